@@ -1,0 +1,37 @@
+title: Counting Factors with Random Matrices
+author: The factorlib developers
+copyright: "2026"
+exclude_patterns: [".*", "**/.*", _build, build, dist, factorlib, "*.egg-info", tests, README.md]
+
+# The pages show the stored outputs, which `make test` checks by running every notebook.
+execute:
+  execute_notebooks: "off"
+
+parse:
+  myst_enable_extensions: [colon_fence, deflist, dollarmath]
+
+latex:
+  latex_documents:
+    targetname: counting-factors.tex
+
+sphinx:
+  extra_extensions:
+    - sphinx-mathjax-offline
+    - sphinx_exercise
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+  local_extensions:
+    tagged_cells: book/_ext
+  config:
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_theme_options:
+      navbar_persistent: []
+    # Prices in dollars stay text.
+    myst_dmath_allow_digits: false
+    myst_dmath_allow_space: false
+    myst_heading_anchors: 3
+    nb_merge_streams: true
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    napoleon_use_ivar: true

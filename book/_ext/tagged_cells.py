@@ -1,0 +1,74 @@
+"""Turn tagged notebook cells into exercises, folded solutions and captioned figures.
+
+The notebooks hold plain Markdown, so that they read well in JupyterLab. This extension adds
+the directives that only Sphinx understands, as it reads each one:
+
+- ``exercise``: a Markdown cell that opens with ``**Exercise (title).**``;
+- ``solution``: the cells after it, the first of which opens with ``**Solution.**``;
+- ``caption``: a Markdown cell under a figure, whose code cell has ``alt`` in its metadata.
+"""
+
+import re
+from itertools import groupby
+
+import nbformat
+from nbformat import NotebookNode
+from nbformat.v4 import new_markdown_cell
+from sphinx.application import Sphinx
+
+EXERCISE = re.compile(r"\*\*Exercise \((?P<title>.+?)\)\.\*\*\s*(?P<text>.*)", re.DOTALL)
+FENCE = "`" * 5
+
+
+def has_tag(cell: NotebookNode, tag: str) -> bool:
+    return tag in cell.metadata.get("tags", [])
+
+
+def attach_captions(cells: list[NotebookNode]) -> list[NotebookNode]:
+    kept: list[NotebookNode] = []
+    for cell in cells:
+        if "alt" in cell.metadata:
+            cell.metadata["mystnb"] = {"image": {"alt": cell.metadata["alt"]}}
+        if has_tag(cell, "caption"):
+            caption = cell.source.removeprefix("**Figure.**").strip()
+            kept[-1].metadata["mystnb"]["figure"] = {"caption": caption}
+        else:
+            kept.append(cell)
+    return kept
+
+
+def fold_solutions(cells: list[NotebookNode], page: str) -> list[NotebookNode]:
+    folded: list[NotebookNode] = []
+    label = ""
+    for is_solution, run in groupby(cells, key=lambda cell: has_tag(cell, "solution")):
+        group = list(run)
+        if is_solution:
+            group[0].source = group[0].source.removeprefix("**Solution.**").strip()
+            start = f"```{{solution-start}} {label}\n:class: dropdown\n```"
+            folded += [new_markdown_cell(start), *group]
+            folded.append(new_markdown_cell("```{solution-end}\n```"))
+            continue
+        for cell in group:
+            if has_tag(cell, "exercise"):
+                parts = EXERCISE.match(cell.source)
+                if parts is None:
+                    raise ValueError(f"{page}: an exercise must open with **Exercise (title).**")
+                label = f"{page.replace('/', '-')}-{len(folded)}"
+                cell.source = (
+                    f"{FENCE}{{exercise}} {parts['title']}\n:label: {label}\n\n"
+                    f"{parts['text']}\n{FENCE}"
+                )
+            folded.append(cell)
+    return folded
+
+
+def rewrite(app: Sphinx, page: str, source: list[str]) -> None:
+    if str(app.env.doc2path(page)).endswith(".ipynb"):
+        notebook = nbformat.reads(source[0], as_version=4)
+        notebook.cells = fold_solutions(attach_captions(notebook.cells), page)
+        source[0] = nbformat.writes(notebook)
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    app.connect("source-read", rewrite)
+    return {"parallel_read_safe": True}

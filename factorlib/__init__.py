@@ -1,0 +1,34 @@
+"""Count and estimate factors in large panels with random matrix theory."""
+
+from importlib import import_module
+from typing import Any
+
+# Each name loads on first use, so SymPy, matplotlib and most of SciPy wait until they are needed.
+_HOMES = {
+    "METHODS": "counting.methods",
+    "FactorCount": "counting.result",
+    "n_factors": "counting.api",
+    "compare": "counting.api",
+    "rolling": "counting.windows",
+    "NoiseModel": "noise.models",
+    "read_panel": "data.reading",
+    "prepare": "data.preparing",
+    "weak_limits": "estimation.limits",
+    "principal_components": "estimation.components",
+    "iv_loadings": "estimation.instruments",
+    "FactorlibWarning": "exceptions",
+    "DataWarning": "exceptions",
+    "AtBoundWarning": "exceptions",
+    "WeakFactorWarning": "exceptions",
+}
+_MODULES = ("datasets", "simulation", "style", "symbolic")
+
+__all__ = [*_HOMES, *_MODULES]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return import_module(f"factorlib.{name}")
+    if name in _HOMES:
+        return getattr(import_module(f"factorlib.{_HOMES[name]}"), name)
+    raise AttributeError(f"module 'factorlib' has no attribute {name!r}")

@@ -1,0 +1,1 @@
+"""Counting factors (Part II)."""

@@ -1,0 +1,1 @@
+"""Panels: reading, checking and preparing them (Part IV)."""

@@ -1,0 +1,1 @@
+"""Estimating factors and loadings (Part III)."""

@@ -1,0 +1,1 @@
+"""The spectrum of noise (Part I)."""

@@ -1,0 +1,5 @@
+"""Simulated panels, and one runner for every Monte Carlo study."""
+
+from factorlib.simulation.runner import run
+
+__all__ = ["run"]
