@@ -1,0 +1,155 @@
+"""Make series stationary, choose a period and set outliers aside."""
+
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from factorlib._types import Array
+from factorlib.data.checks import as_numbers, refuse_infinite
+from factorlib.data.notes import announce, earlier_notes, label, listed, plural
+
+# name or FRED code: (what is taken first, how often that is differenced)
+_RECIPES: dict[Any, tuple[str, int]] = {
+    1: ("level", 0),
+    2: ("level", 1),
+    3: ("level", 2),
+    4: ("log", 0),
+    5: ("log", 1),
+    6: ("log", 2),
+    7: ("growth", 1),
+    "returns": ("growth", 0),
+    "log_returns": ("log", 1),
+    "differences": ("level", 1),
+    "logs": ("log", 0),
+}
+TRANSFORMS = tuple(name for name in _RECIPES if isinstance(name, str))
+
+
+def prepare(
+    panel: Any,
+    *,
+    transform: str | Mapping[Any, str | int] | pd.Series | None = None,
+    start: Any = None,
+    end: Any = None,
+    outliers: float | None = None,
+) -> pd.DataFrame:
+    """Transform a panel, cut it to a period and turn its outliers into gaps, in that order.
+
+    Parameters
+    ----------
+    panel : DataFrame or array of shape (T, N)
+        Rows are periods, in time order. It is never changed.
+    transform : str or mapping, optional
+        ``"returns"`` (simple returns from prices, as fractions), ``"log_returns"``,
+        ``"differences"`` or ``"logs"``. Or a mapping that gives every series one of these or a
+        FRED-MD code: 1 level, 2 difference, 3 second difference, 4 log, 5 log difference, 6 second
+        log difference, 7 difference of the growth rate. The first periods, which differencing
+        leaves empty, are dropped. A change across a gap is a gap.
+    start, end : label, optional
+        The first and last period to keep, such as ``"1984"`` or ``"2007-06"``. Both are included.
+    outliers : float, optional
+        A value more than this many interquartile ranges from its series' median becomes NaN.
+        The authors of FRED-MD use 10.
+
+    Returns
+    -------
+    DataFrame
+        What was done is in ``attrs["notes"]``, and reappears in the summary of a count.
+
+    Warns
+    -----
+    DataWarning
+        If values were lost to the outlier rule, or had no logarithm or growth rate.
+
+    Examples
+    --------
+    >>> prices = pd.DataFrame({"a": [100, 110, 99], "b": [50, 50, 60]}, index=[2001, 2002, 2003])
+    >>> prepare(prices, transform="returns").round(2)
+            a    b
+    2002  0.1  0.0
+    2003 -0.1  0.2
+    """
+    frame, notes = prepared(panel, transform=transform, start=start, end=end, outliers=outliers)
+    announce(notes)
+    frame.attrs["notes"] = earlier_notes(panel) + notes
+    return frame
+
+
+def prepared(
+    panel: Any, *, transform: Any = None, start: Any = None, end: Any = None, outliers: Any = None
+) -> tuple[pd.DataFrame, list[str]]:
+    """Do the work of `prepare`, and return the notes instead of giving them."""
+    values, index, columns, notes = as_numbers(panel)
+    refuse_infinite(values, index, columns)
+    if transform is not None:
+        values, lost = _transformed(values, transform, columns, notes)
+        index = index[lost:]
+    frame = pd.DataFrame(values, index=index, columns=columns, copy=True)
+    if start is not None or end is not None:
+        frame = _within(frame, start, end, notes)
+    if outliers is not None:
+        frame = _without_outliers(frame, outliers, notes)
+    return frame, notes
+
+
+def _transformed(
+    values: Array, transform: Any, columns: Any, notes: list[str]
+) -> tuple[Array, int]:
+    """Return the transformed values, and how many of the first periods they lack."""
+    by_series = isinstance(transform, Mapping | pd.Series)
+    result, lost = np.full_like(values, np.nan), 0
+    for position, name in enumerate(columns):
+        choice = transform.get(name) if by_series else transform
+        if not isinstance(choice, str | Real) or choice not in _RECIPES:
+            raise ValueError(
+                f"The transform of series {label(name)} must be one of {', '.join(TRANSFORMS)}, "
+                f"or a FRED-MD code from 1 to 7; got {label(choice)}."
+            )
+        first, order = _RECIPES[choice]
+        series = values[:, position]
+        if first == "log" and (series <= 0).any() or first == "growth" and (series == 0).any():
+            raise ValueError(f"Series {label(name)} has no {first}.")
+        if first == "log":
+            series = np.log(series)
+        elif first == "growth":
+            series = series[1:] / series[:-1] - 1
+        series = np.diff(series, order)
+        result[len(values) - len(series) :, position] = series
+        lost = max(lost, len(values) - len(series))
+    done = (
+        "Applied each series' transformation code"
+        if by_series
+        else f"Took {str(transform).replace('_', ' ')}"
+    )
+    notes.append(done + (f", which costs the first {plural(lost, 'period')}." if lost else "."))
+    return result[lost:], lost
+
+
+def _within(frame: pd.DataFrame, start: Any, end: Any, notes: list[str]) -> pd.DataFrame:
+    kept = frame.loc[start:end]
+    notes.append(f"Kept the periods from {label(kept.index[0])} to {label(kept.index[-1])}.")
+    return kept
+
+
+def _without_outliers(frame: pd.DataFrame, limit: Any, notes: list[str]) -> pd.DataFrame:
+    if isinstance(limit, bool) or not isinstance(limit, Real) or not float(limit) > 0:
+        raise ValueError(
+            f"outliers must be a positive number of interquartile ranges, such as 10; got {limit!r}."
+        )
+    values = frame.to_numpy()
+    far = np.zeros(values.shape, dtype=bool)
+    for position in np.flatnonzero(~np.isnan(values).all(axis=0)):
+        series = values[:, position]
+        # Hazen's are the quartiles of MATLAB, in which the authors of FRED-MD work.
+        low, median, high = np.nanquantile(series, [0.25, 0.5, 0.75], method="hazen")
+        # With no spread in the middle half, the rule would erase all that the series says.
+        if high > low:
+            far[:, position] = np.abs(series - median) > float(limit) * (high - low)
+    notes.append(
+        f"Turned {plural(int(far.sum()), 'outlier')} in {plural(int(far.any(axis=0).sum()), 'series')} into gaps: "
+        f"values more than {float(limit):g} interquartile ranges from the median."
+    )
+    return frame.mask(far)
