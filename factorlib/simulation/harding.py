@@ -1,0 +1,33 @@
+"""The designs of Harding (2009)."""
+
+import numpy as np
+
+from factorlib._types import Array
+from factorlib.simulation.panels import autoregress
+
+_N_FACTORS = 5
+
+
+def harding_loadings(n_series: int, weak: bool = False) -> Array:
+    """Return the N x 5 loadings of the paper's appendix, which are the same in every draw."""
+    m1, m2 = (3, n_series) if weak else (10, 1)
+    series, factor = np.ogrid[1 : n_series + 1, 1 : _N_FACTORS + 1]
+    loadings = np.where(series % factor == 0, -1.0, 1.0) * np.sqrt(m1 / (n_series - factor))
+    loadings[:_N_FACTORS] = np.sqrt(m1 / np.sqrt(m2))
+    return loadings
+
+
+def harding_design(
+    rng: np.random.Generator, n_series: int, n_periods: int, *, weak: bool = False, rho: float = 0.0
+) -> Array:
+    """Draw a T x N panel with five factors, as in Tables 1 to 5 of Harding (2009).
+
+    The factors are strong or `weak`. The noise has variance 1 and AR(1) coefficient `rho`.
+
+    Examples
+    --------
+    >>> harding_design(np.random.default_rng(0), n_series=30, n_periods=100).shape
+    (100, 30)
+    """
+    common = rng.normal(size=(n_periods, _N_FACTORS)) @ harding_loadings(n_series, weak).T
+    return common + autoregress(rng.normal(size=(n_periods, n_series)), rho)
