@@ -51,7 +51,7 @@ def fit_noise(
     n_periods = panel.n_periods - 1 - count
     n_series = panel.n_series - count if len(rest) == n_periods else len(rest)
     c, mean = n_series / n_periods, rest.sum() / n_series
-    variance = float(mean * panel.n_periods / n_periods)
+    variance = float(mean * (panel.n_periods - panel.standardized) / n_periods)
     sample = np.vander(rest / mean, order + 1, increasing=True).sum(axis=0)[1:] / n_series
     # With a share of exactly 1, tr S would not vary at all and the covariance would be singular.
     share = min(variance, 0.99) if panel.standardized else 0.0
@@ -77,6 +77,9 @@ def fit_noise(
     free = np.array([True, *inside])
     errors = np.full(len(free), np.nan)
     errors[free] = _std_errors(solution.jacobian[0][:, free])
+    if panel.standardized:  # sigma2 is then a share, which moves with the factors' variances too
+        explained = panel.eigenvalues[:count] / panel.n_series
+        errors[0] = np.sqrt(errors[0] ** 2 + 2 * explained @ explained / panel.n_periods)
     errors[0] *= sigma2
     statistic, df = float(solution.distance[0]), order - int(np.isfinite(errors).sum())
     names = ["sigma2", *bounds]

@@ -1,0 +1,70 @@
+"""What nbval cannot see: that every page is in the book, has run, and is fit to show."""
+
+import re
+from pathlib import Path
+
+import nbformat
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+PAGES = [
+    path
+    for path in sorted((ROOT / "book").rglob("*"))
+    if path.suffix in (".md", ".ipynb") and ".ipynb_checkpoints" not in path.parts
+]
+NOTEBOOKS = [path for path in PAGES if path.suffix == ".ipynb"]
+TEACHING = [path for path in NOTEBOOKS if path.parent.name in ("noise", "counting", "estimation")]
+TEACHING += [path for path in NOTEBOOKS if path.parent.name == "data" and path.stem != "your_data"]
+
+
+def each(paths):
+    return pytest.mark.parametrize("path", paths, ids=lambda path: path.stem)
+
+
+def cells(path):
+    return nbformat.read(path, as_version=4).cells
+
+
+def tags(cell):
+    return cell.metadata.get("tags", [])
+
+
+def test_every_page_is_in_the_table_of_contents():
+    listed = re.findall(r"(?:file|root): (\S+)", (ROOT / "_toc.yml").read_text())
+    assert sorted(listed) == sorted(p.relative_to(ROOT).with_suffix("").as_posix() for p in PAGES)
+
+
+@each(NOTEBOOKS)
+def test_every_cell_ran_in_order_and_is_checked(path):
+    code = [cell for cell in cells(path) if cell.cell_type == "code"]
+    assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
+    for cell in code:
+        assert "nbval" not in " ".join(tags(cell)) and "NBVAL_" not in cell.source
+        assert all(output.output_type != "error" for output in cell.outputs)
+
+
+@each(NOTEBOOKS)
+def test_outputs_hold_no_stray_warning_path_or_hidden_rows(path):
+    for cell in cells(path):
+        for output in cell.get("outputs", []):
+            text = output.get("text") or output.get("data", {}).get("text/plain", "")
+            assert output.get("name") != "stderr" or "shows-warning" in tags(cell), text
+            assert not re.search(r"site-packages|ipykernel|/(home|tmp|root|work|Users)/", text)
+            assert not re.search(r"\[\d+ rows x \d+ columns\]|np\.(float|int)64", text)
+
+
+@each(NOTEBOOKS)
+def test_every_figure_has_alternative_text_and_a_caption(path):
+    page = cells(path)
+    for position, cell in enumerate(page):
+        if any("image/png" in output.get("data", {}) for output in cell.get("outputs", [])):
+            assert len(cell.outputs) == 1, "a caption would be repeated under each output"
+            assert cell.metadata.get("alt") and "caption" in tags(page[position + 1])
+
+
+@each(TEACHING)
+def test_teaching_chapters_have_three_solved_exercises(path):
+    page = cells(path)
+    exercises = [position for position, cell in enumerate(page) if "exercise" in tags(cell)]
+    assert len(exercises) >= 3
+    assert all("solution" in tags(page[position + 1]) for position in exercises)
