@@ -136,6 +136,7 @@ def count(
         # excuse any miss by claiming very irregular noise.
         first = int(np.argmin(n * solution.distance + penalty))
         a, b = spectra_at(first)(2 * order, solution.theta[first])[sides]
+        covariance: Array
         if weights in (None, "asymptotic"):
             covariance = np.array(NoiseSeries(order, c, a, b).covariance())
         else:
