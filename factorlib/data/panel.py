@@ -11,8 +11,13 @@ import pandas as pd
 from scipy.linalg import eigh_tridiagonal, lapack
 
 from factorlib._types import Array
-from factorlib.data.checks import checked_values
-from factorlib.exceptions import DataWarning, warn
+from factorlib.data import checks, diagnostics
+from factorlib.data.filling import Mask
+from factorlib.data.gaps import without_gaps
+from factorlib.data.notes import announce, earlier_notes, label
+
+# Methods take powers of the eigenvalues, which must not overflow or vanish.
+_LARGEST_SIZE = 1e50
 
 
 class Panel:
@@ -24,23 +29,74 @@ class Panel:
         A read-only copy of the data, with no gaps.
     scale : ndarray of shape (N,)
         What each series was divided by: its standard deviation, or 1.
+    missing : boolean ndarray of shape (T, N), or None
+        Which cells were filled, if any were.
     notes : list of str
         What was done to the data, here and by whatever read or prepared them.
     """
 
     def __init__(self, data: Any, standardize: bool = True) -> None:
-        values, self._index, self._columns, notes = checked_values(data)
-        for note in notes:
-            warn(note, DataWarning)
-        self.notes: list[str] = [*getattr(data, "attrs", {}).get("notes", []), *notes]
-        self.n_periods, self.n_series = values.shape
+        values, self._index, self._columns, notes = checks.as_numbers(data)
+        checks.refuse_small(values)
         self.standardized = standardize
-        self.values: Array = values - values.mean(axis=0)
+        self.missing: Mask | None = None
+        centred, deviations, unit = self._centred(values, notes)
+        self.n_periods, self.n_series = centred.shape
         self.scale: Array = np.ones(self.n_series)
         if standardize:
-            self.scale = np.sqrt(np.einsum("ti,ti->i", self.values, self.values) / self.n_periods)
-            self.values /= self.scale
+            self.scale = deviations * unit
+            centred /= deviations
+            deviations = np.ones(self.n_series)
+        else:
+            deviations = deviations * unit
+            self._refuse_extreme(deviations)
+            centred *= unit
+        self.values: Array = centred
         self.values.flags.writeable = False
+
+        notes += diagnostics.trend_note(centred, self.n_periods * deviations**2, self._columns)
+        notes += self._redundancy_note()
+        announce(notes)
+        self.notes: list[str] = earlier_notes(data) + notes
+
+    def _centred(self, values: Array, notes: list[str]) -> tuple[Array, Array, Array | float]:
+        """Return the demeaned series and their standard deviations, in the unit that is third."""
+        with np.errstate(all="ignore"):
+            mean = values.mean(axis=0)
+            centred = values - mean
+            deviations = _root_mean_square(centred)
+            # Gaps, infinities, constants and extreme sizes all show in these two numbers.
+            if ((deviations > 1e-8 * np.abs(mean) + 1e-100) & (deviations < 1e100)).all():
+                return centred, deviations, 1.0
+        del centred
+        checks.refuse_infinite(values, self._index, self._columns)
+        checks.refuse_uninformative(values, self._columns)
+        if np.isnan(values).any():
+            values, self._index, self._columns, self.missing = without_gaps(
+                values, self._index, self._columns, notes
+            )
+        # Dividing by a power of two is exact, and keeps the squares in range.
+        unit = np.ldexp(0.5, np.frexp(np.maximum(values.max(axis=0), -values.min(axis=0)))[1])
+        centred = values / unit
+        for _ in range(2):  # the second pass removes the rounding error of a large mean
+            centred -= centred.mean(axis=0)
+        return centred, _root_mean_square(centred), unit
+
+    def _refuse_extreme(self, deviations: Array) -> None:
+        position = int(np.abs(np.log(deviations)).argmax())
+        if not 1 / _LARGEST_SIZE < deviations[position] < _LARGEST_SIZE:
+            raise ValueError(
+                f"Series {label(self._columns[position])} has a standard deviation of "
+                f"{deviations[position]:.0e}, too extreme to use as it is. Rescale or standardise."
+            )
+
+    def _redundancy_note(self) -> list[str]:
+        if self.missing is not None:
+            return diagnostics.redundancy_note_with_gaps(
+                self.values, self.scale, self.missing, self._columns
+            )
+        gram = self._gram if self.n_series <= self.n_periods else None
+        return diagnostics.redundancy_note(self.values, self.scale, gram, self._columns)
 
     @property
     def index(self) -> pd.Index:
@@ -53,12 +109,18 @@ class Panel:
         return pd.Index(self._columns)
 
     @cached_property
-    def _tridiagonal(self) -> Sequence[Array]:
-        # Reducing the smaller Gram matrix is nearly all the cost of a decomposition. Keeping
-        # the reduction makes a few leading eigenvectors cheap later.
+    def _gram(self) -> Array:
         tall = self.values if self.n_series <= self.n_periods else self.values.T
         gram = tall.T @ tall
         gram /= self.n_periods
+        return gram
+
+    @cached_property
+    def _tridiagonal(self) -> Sequence[Array]:
+        # Reducing the smaller Gram matrix is nearly all the cost of a decomposition. Keeping
+        # the reduction makes a few leading eigenvectors cheap later.
+        gram = self._gram
+        del self._gram  # the reduction overwrites it
         work = int(lapack.dsytrd_lwork(len(gram), lower=1)[0])
         return lapack.dsytrd(gram.T, lower=1, lwork=work, overwrite_a=1)[:4]
 
@@ -93,10 +155,14 @@ class Panel:
         else:
             over_time, over_series = short, self.values.T @ short / norms
         signs = np.where(over_series.sum(axis=0) < 0, -1.0, 1.0)
-        return over_time * signs, over_series * signs
+        return over_time * signs, np.asarray(over_series * signs, dtype=float)
 
     def residuals(self, count: int) -> Array:
         """Return the panel less its `count` leading principal components, as a new array."""
         over_time, over_series = self.components(count)
         fitted = (over_time * np.sqrt(self.n_periods * self.eigenvalues[:count])) @ over_series.T
         return np.subtract(self.values, fitted, out=fitted)
+
+
+def _root_mean_square(values: Array) -> Array:
+    return np.sqrt(np.einsum("ti,ti->i", values, values) / len(values))

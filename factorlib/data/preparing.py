@@ -9,7 +9,7 @@ import pandas as pd
 
 from factorlib._types import Array
 from factorlib.data.checks import as_numbers, refuse_infinite
-from factorlib.data.notes import announce, earlier_notes, label, listed, plural
+from factorlib.data.notes import announce, earlier_notes, label, plural
 
 # name or FRED code: (what is taken first, how often that is differenced)
 _RECIPES: dict[Any, tuple[str, int]] = {
@@ -137,7 +137,7 @@ def _within(frame: pd.DataFrame, start: Any, end: Any, notes: list[str]) -> pd.D
 def _without_outliers(frame: pd.DataFrame, limit: Any, notes: list[str]) -> pd.DataFrame:
     if isinstance(limit, bool) or not isinstance(limit, Real) or not float(limit) > 0:
         raise ValueError(
-            f"outliers must be a positive number of interquartile ranges, such as 10; got {limit!r}."
+            f"outliers must be a positive number of interquartile ranges, like 10; got {limit!r}."
         )
     values = frame.to_numpy()
     far = np.zeros(values.shape, dtype=bool)
@@ -149,7 +149,7 @@ def _without_outliers(frame: pd.DataFrame, limit: Any, notes: list[str]) -> pd.D
         if high > low:
             far[:, position] = np.abs(series - median) > float(limit) * (high - low)
     notes.append(
-        f"Turned {plural(int(far.sum()), 'outlier')} in {plural(int(far.any(axis=0).sum()), 'series')} into gaps: "
+        f"Turned {plural(int(far.sum()), 'outlier')} in {far.any(axis=0).sum():,} series into gaps: "
         f"values more than {float(limit):g} interquartile ranges from the median."
     )
     return frame.mask(far)

@@ -1,0 +1,151 @@
+"""Tell the columns that label the periods from the columns that are series."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from factorlib.data.dates import is_date, parse_dates
+from factorlib.data.notes import label, listed, plural
+
+_TIME_NAME = re.compile(
+    r"(.*[_ ]|sas|data|cal)?(date|dt)s?|(date)?time(stamp|[_ ]period)?"
+    r"|(period|year|month|week|day)s?|quarter|qtr|yr|yyyy(mm)?(dd)?|datum|fecha|jahr|monat|année|mois"
+)
+_COUNTER_NAME = re.compile(r"|unnamed: \d+|index|obs(ervation)?|row|id|no?\.?|t|#")
+
+
+def is_label_column(name: Any, column: pd.Series, first: bool) -> bool:
+    """Whether a column holds dates or row numbers. Its name alone never decides: T is a ticker."""
+    if column.dtype.kind == "M" or isinstance(column.dtype, pd.PeriodDtype):
+        return True
+    name = str(name).strip().lower()
+    sample = as_texts(column.dropna().iloc[:200])
+    if not sample or column.dtype.kind == "b":
+        return False
+    numbers = pd.to_numeric(pd.Series(sample), errors="coerce").to_numpy(dtype=float)
+    dated = sum(map(is_date, sample)) > len(sample) / 2
+    if np.isnan(numbers).mean() > 0.5:
+        return dated
+    numbers = numbers[np.isfinite(numbers)]
+    whole, steps = bool((numbers % 1 == 0).all()), np.diff(np.unique(numbers))
+    if len(steps) < 2:
+        return bool(_TIME_NAME.fullmatch(name)) and whole
+    even = bool(np.ptp(steps) < 0.15 * steps.min())
+    if _TIME_NAME.fullmatch(name):
+        return whole or even or dated
+    distinct = len(steps) == len(column.iloc[:200]) - 1
+    if whole and distinct and steps.max() == 1 and (first or column.isin([1, "1"]).any()):
+        return True
+    if first and _COUNTER_NAME.fullmatch(name) and (dated or whole and distinct):
+        return True
+    if not first or not (dated or even and 1500 < numbers.min() < 2200 and steps[0] <= 1):
+        return False
+    # A series of four-digit numbers may look like years; one of 199001s cannot be chance.
+    return even or _all_dates(sample) and numbers.min() > 150_000 or _year_dot_month(numbers)
+
+
+def _all_dates(texts: list[str]) -> bool:
+    try:
+        return parse_dates(texts, []) is not None
+    except ValueError:
+        return False
+
+
+def _year_dot_month(numbers: np.ndarray) -> bool:
+    months = numbers % 1 * 100
+    return bool(((months > 0.5) & (months < 12.5) & (abs(months - months.round()) < 1e-6)).all())
+
+
+def as_texts(column: pd.Series) -> list[str]:
+    """Write labels as a file would have them: 199001, not 199001.0."""
+    if column.dtype.kind == "f" and len(column) and _year_dot_month(column.to_numpy(float)):
+        return [f"{value:.2f}" for value in column]
+    return ["" if pd.isna(value) else str(value).strip().removesuffix(".0") for value in column]
+
+
+def label_columns(frame: pd.DataFrame) -> list[int]:
+    """Return the positions of the columns of dates and row numbers."""
+    if len(frame) < 2:
+        return []
+    # Most columns are plainly series, and there may be very many.
+    start = frame.iloc[:2].to_numpy()
+    if start.dtype == float:
+        suspect = (np.abs(start[1] - start[0]) == 1) & (start[0] % 1 == 0)
+        suspect[:1] |= (start[0, :1] % 1 == 0) | (start[0, :1] > 1500) & (start[0, :1] < 2200)
+    else:
+        suspect = np.array([not isinstance(cell, float) or not cell % 1 > 0 for cell in start[0]])
+        suspect[:1] = True
+    names = frame.columns.tolist()
+    for position, name in enumerate(names):
+        if isinstance(name, str) and _TIME_NAME.fullmatch(name.strip().lower()):
+            suspect[position] = True
+    return [
+        position
+        for position in np.flatnonzero(suspect).tolist()
+        if is_label_column(names[position], frame.iloc[:, position], position == 0)
+    ]
+
+
+def period_index(
+    labels: pd.DataFrame, notes: list[str], date_format: str | None = None
+) -> pd.Index:
+    """Make one index of the columns that `label_columns` found: dates, if any of them has dates."""
+    columns = [column for _, column in labels.items()]
+    parts = {str(column.name).strip().lower(): as_texts(column) for column in columns[:4]}
+    for part, mark in [("month", "-"), ("quarter", "Q"), ("qtr", "Q")]:
+        if "year" in parts and part in parts and not is_date(parts[part][0]):
+            pieces = [parts["year"], [text.lstrip("Qq") for text in parts[part]]]
+            pieces += [parts["day"]] if part == "month" and "day" in parts else []
+            columns.append(pd.Series([mark.join(piece) for piece in zip(*pieces, strict=True)]))
+    # The finest labels win, and among equals dates beat row numbers.
+    best = max(columns, key=lambda column: (_is_dated(column), column.nunique()))
+    if isinstance(best.dtype, pd.PeriodDtype):
+        best = best.dt.to_timestamp()
+    if best.dtype.kind == "M":
+        return pd.DatetimeIndex(best, name="date")
+    texts = as_texts(best)
+    dates = parse_dates(texts, notes, date_format) if date_format or _is_dated(best) else None
+    if dates is not None:
+        return dates
+    numbers = pd.to_numeric(pd.Series(texts), errors="coerce")
+    return pd.Index(texts if numbers.isna().any() else numbers, name=best.name)
+
+
+def _is_dated(column: pd.Series) -> bool:
+    texts = as_texts(column.iloc[:200])
+    if any(re.fullmatch(r"\d{4}\.(\d{3,}|[2-9]\d|1[3-9]|0)", text) for text in texts):
+        return False  # fractions of a year, as in 1990.25
+    if column.dtype.kind == "f" and any(text.endswith(".5") for text in texts):
+        return False
+    return sum(map(is_date, texts)) > len(texts) / 2
+
+
+def without_columns(frame: pd.DataFrame, positions: list[int]) -> pd.DataFrame:
+    """Drop columns by position, since names may repeat."""
+    return frame.iloc[:, np.delete(np.arange(frame.shape[1]), positions)]
+
+
+def in_time_order(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """Sort the rows by their dates, which must all be there and differ."""
+    index = frame.index
+    if index.hasnans:
+        raise ValueError(f"Row {int(index.isna().argmax()) + 1} of the data has no date.")
+    if not index.is_unique:
+        repeats = index[index.duplicated()].unique()
+        hint = (
+            "If each row holds a date, a series' name and a value, read it with layout='long'."
+            if len(repeats) > index.nunique() / 2
+            else "Each period needs exactly one row."
+        )
+        raise ValueError(
+            f"{plural(len(repeats), 'date')} repeated: {listed(repeats, range(len(repeats)), 3)}. "
+            f"{hint}"
+        )
+    if not index.is_monotonic_increasing:
+        frame = frame.sort_index()
+        notes.append(
+            f"Put the rows in time order, from {label(frame.index[0])} to {label(frame.index[-1])}."
+        )
+    return frame
