@@ -1,7 +1,8 @@
 """Simulated panels, and one runner for every Monte Carlo study."""
 
 from factorlib.simulation.harding import harding_design
+from factorlib.simulation.onatski_2005 import onatski_2005_design
 from factorlib.simulation.panels import autoregress
 from factorlib.simulation.runner import run
 
-__all__ = ["autoregress", "harding_design", "run"]
+__all__ = ["autoregress", "harding_design", "onatski_2005_design", "run"]

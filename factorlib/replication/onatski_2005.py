@@ -1,0 +1,106 @@
+"""Tables 1 to 4 of Onatski (2005): the mean of nine counts in 84 designs.
+
+Run as a module, this stores the `supplement`, which the scorecard does not count.
+"""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import product
+from typing import Any
+
+import pandas as pd
+from tqdm import tqdm
+
+from factorlib._types import Array
+from factorlib.counting.api import count
+from factorlib.counting.scree import slow_bound
+from factorlib.data.panel import Panel
+from factorlib.replication.experiment import KEY, Experiment, mean
+from factorlib.replication.scoring import FOLDER, cells, judge
+from factorlib.simulation.onatski_2005 import onatski_2005_design
+
+# For each table: the noise variance as a multiple of the number of factors, rho and beta.
+_TABLES = {
+    "Table 1": (1, 0.0, 0.0),
+    "Table 2": (9, 0.0, 0.0),
+    "Table 3": (1, 0.5, 0.0),
+    "Table 4": (1, 0.5, 0.2),
+}
+# For each (N, T): the number of draws, fewer where a draw is slow.
+_SIZES = {
+    (200, 60): 500,
+    (1000, 60): 200,
+    (1000, 250): 100,
+    (150, 500): 500,
+    (150, 150): 500,
+    (100, 100): 500,
+    (40, 100): 500,
+}
+_CRITERIA = ("PCp1", "PCp2", "PCp3", "ICp1", "ICp2", "ICp3")
+_COLUMNS = (*_CRITERIA, "edge 0", "edge 1/2", "edge 2/5")
+_PLOTTED = ("PCp1", "ICp1", "edge 2/5")
+_SUPPLEMENT = FOLDER / "results" / "onatski_2005_supplement.csv"
+
+
+def experiments() -> list[Experiment]:
+    """Return an experiment for each row of each table, with the design as the paper states it."""
+    return list(_tables(loading_mean=0))
+
+
+def supplement() -> pd.DataFrame:
+    """Return the stored tables for loadings of mean 1, and Figures 2 and 3 for means 0 and 1.
+
+    The columns are those of `factorlib.replication.cells`, and ``loading_mean``. The figures have
+    no published values, and so no verdicts.
+    """
+    ours = pd.read_csv(_SUPPLEMENT).rename(columns={"value": "ours"})
+    ours["loading_mean"] = ours["experiment"].str[-1].astype(int)
+    tables = judge(cells("onatski_2005")[[*KEY, "printed"]].merge(ours, on=KEY))
+    return pd.concat([tables, ours[~ours["table"].isin(_TABLES)]], ignore_index=True)
+
+
+def supplementary_experiments() -> list[Experiment]:
+    """Return the simulations behind `supplement`."""
+    return [*_tables(loading_mean=1), *_figures(loading_mean=0), *_figures(loading_mean=1)]
+
+
+def _tables(loading_mean: int) -> Iterator[Experiment]:
+    for (table, (noise, rho, beta)), r, (n, t) in product(_TABLES.items(), (1, 3, 5), _SIZES):
+        design = dict(n_series=n, n_periods=t, n_factors=r, theta=noise * r, rho=rho, beta=beta)
+        yield _experiment(table, f"r={r} N={n} T={t}", _SIZES[n, t], loading_mean, design)
+
+
+def _figures(loading_mean: int) -> Iterator[Experiment]:
+    for ratio in (step / 2 for step in range(1, 51)):
+        design = dict(n_series=150, n_periods=100, n_factors=3, theta=3 * ratio)
+        yield _experiment("Figure 2", f"theta/r={ratio}", 100, loading_mean, design)
+    for rho, beta in product((step / 10 for step in range(10)), (step / 20 for step in range(7))):
+        design = dict(n_series=150, n_periods=150, n_factors=3, rho=rho, beta=beta)
+        yield _experiment("Figure 3", f"rho={rho} beta={beta}", 75, loading_mean, design)
+
+
+def _experiment(
+    table: str, row: str, draws: int, loading_mean: int, design: dict[str, Any]
+) -> Experiment:
+    columns = _COLUMNS if table in _TABLES else _PLOTTED
+    return Experiment(
+        name=f"{table}, {row}, loading mean {loading_mean}",
+        design=partial(onatski_2005_design, loading_mean=loading_mean, **design),
+        methods={"count": _counts},
+        cells={(table, row, column): mean(f"count.{column}") for column in columns},
+        draws=draws,
+        paper_draws=1000,
+    )
+
+
+def _counts(sample: Array) -> dict[str, int]:
+    panel = Panel(sample)
+    bound, m = slow_bound(panel), min(sample.shape)
+    fits = [count(panel, name.lower(), bound) for name in _CRITERIA]
+    fits += [count(panel, "edge", bound, delta=delta) for delta in (0, m**-0.5, m**-0.4)]
+    return {column: fit.n_factors for column, fit in zip(_COLUMNS, fits, strict=True)}
+
+
+if __name__ == "__main__":
+    results = [one.simulate() for one in tqdm(supplementary_experiments(), disable=None)]
+    pd.concat(results).to_csv(_SUPPLEMENT, index=False, float_format="%.6g")
