@@ -1,7 +1,17 @@
 """Count and estimate factors in large panels with random matrix theory."""
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:  # for editors and type checkers, which cannot follow the lazy loading
+    from factorlib import datasets, replication, simulation, style, symbolic  # noqa: F401
+    from factorlib.counting.api import compare, n_factors  # noqa: F401
+    from factorlib.counting.windows import rolling  # noqa: F401
+    from factorlib.data.preparing import prepare  # noqa: F401
+    from factorlib.data.reading import read_panel  # noqa: F401
+    from factorlib.estimation.components import principal_components  # noqa: F401
+    from factorlib.estimation.instruments import iv_loadings  # noqa: F401
+    from factorlib.estimation.limits import weak_limits  # noqa: F401
 
 # Each name loads on first use, so SymPy, matplotlib and most of SciPy wait until they are needed.
 _HOMES = {
@@ -21,7 +31,7 @@ _HOMES = {
     "AtBoundWarning": "exceptions",
     "WeakFactorWarning": "exceptions",
 }
-_MODULES = ("datasets", "simulation", "style", "symbolic")
+_MODULES = ("datasets", "replication", "simulation", "style", "symbolic")
 
 __all__ = [*_HOMES, *_MODULES]
 
@@ -32,3 +42,7 @@ def __getattr__(name: str) -> Any:
     if name in _HOMES:
         return getattr(import_module(f"factorlib.{_HOMES[name]}"), name)
     raise AttributeError(f"module 'factorlib' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -16,6 +16,7 @@ _GRID_POINTS = (1, 33, 15, 7, 5)  # along each parameter, by the number of param
 _MAX_STEPS = 200
 _DIFFERENCE = 1e-6
 _TOLERANCE = 1e-7
+_SETTLED = 1e-9  # a smaller relative change in the distance ends the search
 
 
 @dataclass
@@ -51,14 +52,24 @@ def minimize(
         return _best_scale(samples, shape(low), weight)
     powers = np.arange(1, samples.shape[1] + 1)
 
-    def evaluate(point: Array) -> tuple[Array, Array]:
+    def evaluate(point: Array) -> tuple[Array, Array, Array]:
         # A point is (log scale, theta), with each parameter's range mapped to [0, 1].
         steps = np.where(point[:, 1:] < 0.5, _DIFFERENCE, -_DIFFERENCE)
         moved = point[:, None, 1:] + np.eye(len(low) + 1, len(low), -1) * steps[:, None]
-        moments = shape(low + moved * (high - low)) * np.exp(point[:, :1, None] * powers)
+        moments = shape(low + moved * (high - low))
+        # Scale and shape trade off along a curved valley. Refitting the scale at each trial
+        # keeps to its floor, and saves most of the steps.
+        log_scale = point[:, :1]
+        for _ in range(2):
+            scaled = moments[:, 0] * np.exp(log_scale * powers)
+            miss, slope = (scaled - samples) @ weight.T, (scaled * powers) @ weight.T
+            step = np.vecdot(miss, slope) / np.vecdot(slope, slope)
+            log_scale = log_scale - step.clip(-0.2, 0.2)[:, None]
+        moments = moments * np.exp(log_scale * powers)[:, None]
         slopes = (moments[:, 1:] - moments[:, :1]) / steps[:, :, None]
         slopes = np.concatenate([moments[:, :1] * powers, slopes], axis=1)
-        return (moments[:, 0] - samples) @ weight.T, slopes @ weight.T
+        point = np.concatenate([log_scale, point[:, 1:]], axis=1)
+        return point, (moments[:, 0] - samples) @ weight.T, slopes @ weight.T
 
     ticks = (np.arange(_GRID_POINTS[len(low)]) + 0.5) / _GRID_POINTS[len(low)]
     grid = np.array(list(product(ticks, repeat=len(low))))
@@ -89,12 +100,12 @@ def _best_scale(samples: Array, shape: Array, weight: Array) -> Solution:
 
 
 def _descend(
-    evaluate: Callable[[Array], tuple[Array, Array]], point: Array
+    evaluate: Callable[[Array], tuple[Array, Array, Array]], point: Array
 ) -> tuple[Array, Array, Array]:
     """Levenberg-Marquardt steps that keep each parameter but the first within [0, 1]."""
     size = point.shape[1]
     low, high = np.array([[-10.0] + [0.0] * (size - 1), [10.0] + [1.0] * (size - 1)])
-    miss, slopes = evaluate(point)
+    point, miss, slopes = evaluate(point)
     damping, lengths = np.full(len(point), 1e-6), np.full(point.shape, 1e-30)
     moving = np.ones(len(point), dtype=bool)
     for _ in range(_MAX_STEPS):
@@ -104,10 +115,11 @@ def _descend(
         unit = slopes * (free / lengths)[:, :, None]
         normal = unit @ unit.mT + damping[:, None, None] * np.eye(size)
         step = np.linalg.solve(normal, unit @ miss[:, :, None])[:, :, 0] / lengths
-        trial = np.clip(point - step, low, high)
-        trial_miss, trial_slopes = evaluate(trial)
-        better = moving & ((trial_miss**2).sum(axis=1) < (miss**2).sum(axis=1))
+        trial, trial_miss, trial_slopes = evaluate(np.clip(point - step, low, high))
+        before, after = (miss**2).sum(axis=1), (trial_miss**2).sum(axis=1)
+        better = moving & (after < before)
         moving &= np.abs(trial - point).max(axis=1) > _TOLERANCE
+        moving &= np.abs(before - after) > _SETTLED * before
         point[better], miss[better] = trial[better], trial_miss[better]
         slopes[better] = trial_slopes[better]
         damping = np.clip(damping * np.where(better, 0.2, 8.0), 1e-14, 1e14)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from copy import copy
+from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -11,7 +13,7 @@ import numpy as np
 from factorlib._types import Array, whole_number
 from factorlib.counting.bounds import upper_bound
 from factorlib.counting.distance import Solution, minimize, whitener
-from factorlib.counting.noise_fit import JTest, Spectra, fit_noise
+from factorlib.counting.noise_fit import JTest, NoiseFit, Spectra, fit_noise
 from factorlib.counting.resampling import bootstrap, jackknife
 from factorlib.counting.result import FactorCount
 from factorlib.counting.two_step import estimated_spectra
@@ -46,14 +48,29 @@ class MomentCount(FactorCount):
     """
 
     noise: str
-    std_errors: dict[str, float]
-    j_test: JTest
+    params: dict[str, float] = field(init=False)
+    std_errors: dict[str, float] = field(init=False)
+    j_test: JTest = field(init=False)
+    _fit_noise: Callable[[], NoiseFit]
     _caveat: str
 
     _remedy: ClassVar[str] = (
         "The noise model probably does not fit, so that dropping one more eigenvalue always "
         "helps: try a richer one, such as noise='separable', or raise max_factors."
     )
+
+    def __getattr__(self, name: str) -> Any:
+        # On a small panel the efficient fit costs more than the count, which is all that a
+        # simulation reads. So it waits until one of its results is asked for.
+        if name not in ("params", "std_errors", "j_test"):
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+        return self.__getstate__()[name]
+
+    def __getstate__(self) -> dict[str, Any]:
+        if "_fit_noise" in vars(self):
+            vars(self).update(vars(self._fit_noise()))
+            del self._fit_noise  # lets go of the panel
+        return vars(self)
 
     def _details(self) -> list[str]:
         lines = [f"Noise model: {self.noise}"]
@@ -148,15 +165,13 @@ def count(
         solution = minimize(samples, shape, model.bounds, whitener(covariance))
     objective = n * solution.distance + penalized * penalty
     best = int(np.argmin(objective))
-    fit = fit_noise(panel, best, order, spectra_at(best), model.bounds, solution.theta[best])
+    guess = solution.theta[best]
     variances = means * (panel.n_periods / panel.n_series if wide else 1)
     return MomentCount(
         n_factors=best,
         max_factors=bound,
-        params=fit.params,
         noise=name,
-        std_errors=fit.std_errors,
-        j_test=fit.j_test,
+        _fit_noise=partial(fit_noise, panel, best, order, spectra_at(best), model.bounds, guess),
         _caveat=_TWO_STEP_CAVEAT if noise == "two_step" else model.caveat,
         _table={"objective": objective, **_columns(solution, n, variances, model.bounds)},
     )
@@ -186,7 +201,7 @@ def _resolve(noise: Any) -> tuple[str, NoiseModel]:
         noise = noise()
     if isinstance(noise, NoiseModel):
         law.check_model(noise)
-        return type(noise).__name__, noise
+        return type(noise).__name__, copy(noise)  # the caller may change theirs later
     if noise not in (*MODELS, "two_step"):
         raise ValueError(
             f"Unknown noise {noise!r}. Choose from {', '.join(MODELS)} and two_step, or pass a "

@@ -131,7 +131,10 @@ class Panel:
         There are min(N, T - 1), or fewer if some series are combinations of others.
         """
         _, diagonal, off_diagonal, _ = self._tridiagonal
-        values = lapack.dsterf(diagonal, off_diagonal)[0][::-1][: self.n_periods - 1]
+        return self._positive(lapack.dsterf(diagonal, off_diagonal)[0])
+
+    def _positive(self, ascending: Array) -> Array:
+        values = ascending[::-1][: self.n_periods - 1]
         positive = values[values > values[0] * len(values) * np.finfo(float).eps]
         positive.flags.writeable = False
         return positive

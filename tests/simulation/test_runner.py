@@ -44,7 +44,7 @@ def test_a_short_run_is_the_start_of_a_long_one_and_seeds_differ():
 
 
 def test_named_methods_give_what_n_factors_gives():
-    table = run(DESIGN, ["md_ic", "er"], draws=2, seed=5)
+    table = run(DESIGN, ["gr", "er"], draws=2, seed=5)
     panel = DESIGN(np.random.default_rng(np.random.SeedSequence(5).spawn(2)[1]))
     assert table.loc[1].to_dict() == {name: fl.n_factors(panel, name).n_factors for name in table}
 
