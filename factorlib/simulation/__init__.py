@@ -4,5 +4,12 @@ from factorlib.simulation.harding import harding_design
 from factorlib.simulation.onatski_2005 import onatski_2005_design
 from factorlib.simulation.panels import autoregress
 from factorlib.simulation.runner import run
+from factorlib.simulation.yeo_papanicolaou import yeo_papanicolaou_design
 
-__all__ = ["autoregress", "harding_design", "onatski_2005_design", "run"]
+__all__ = [
+    "autoregress",
+    "harding_design",
+    "onatski_2005_design",
+    "run",
+    "yeo_papanicolaou_design",
+]
