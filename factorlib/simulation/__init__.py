@@ -1,6 +1,6 @@
 """Simulated panels, and one runner for every Monte Carlo study."""
 
-from factorlib.simulation.harding import harding_design
+from factorlib.simulation.harding import harding_design, harding_iv_design
 from factorlib.simulation.onatski_2005 import onatski_2005_design
 from factorlib.simulation.panels import autoregress
 from factorlib.simulation.runner import run
@@ -9,6 +9,7 @@ from factorlib.simulation.yeo_papanicolaou import yeo_papanicolaou_design
 __all__ = [
     "autoregress",
     "harding_design",
+    "harding_iv_design",
     "onatski_2005_design",
     "run",
     "yeo_papanicolaou_design",

@@ -31,3 +31,20 @@ def harding_design(
     """
     common = rng.normal(size=(n_periods, _N_FACTORS)) @ harding_loadings(n_series, weak).T
     return common + autoregress(rng.normal(size=(n_periods, n_series)), rho)
+
+
+def harding_iv_design(rng: np.random.Generator, n_series: int, n_periods: int) -> Array:
+    """Draw a T x N panel with one factor, as in Table 6 of Harding (2009).
+
+    The first series is the proxy, and the second is the one whose loading is studied. Both have
+    loading 1, and the others have sqrt(10 / N). The factor and the noise have variance 1. The
+    paper does not print this design: it is the reading that gives its biases of 2SLS.
+
+    Examples
+    --------
+    >>> harding_iv_design(np.random.default_rng(0), n_series=30, n_periods=100).shape
+    (100, 30)
+    """
+    loadings = np.full(n_series, np.sqrt(10 / n_series))
+    loadings[:2] = 1
+    return rng.normal(size=(n_periods, 1)) * loadings + rng.normal(size=(n_periods, n_series))
