@@ -5,13 +5,17 @@ READY := .venv/.ready
 ONE_THREAD := OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 MKL_NUM_THREADS=1
 NBVAL := --nbval --nbval-current-env --nbval-sanitize-with tests/nbval.cfg
 
-.PHONY: book test lint refresh clean
+.PHONY: book test test-site lint refresh replicate bench lab pdf clean
 
 book: $(READY)
 	$(BIN)/jupyter-book build . --all -W --keep-going
 
 test: $(READY)
 	$(ONE_THREAD) $(BIN)/pytest $(NBVAL) -n auto --dist loadscope
+
+# Visits every built page in headless Chromium.
+test-site: book
+	$(BIN)/pytest tests/book/test_site.py -m site -n auto
 
 lint: $(READY)
 	$(BIN)/ruff check . .ci
@@ -21,6 +25,25 @@ lint: $(READY)
 # Run the notebooks again and store their outputs. NOTEBOOKS=path picks some.
 refresh: $(READY)
 	$(ONE_THREAD) $(BIN)/python .ci/refresh.py $(NOTEBOOKS)
+
+# Rerun the papers' simulations. PAPERS=name picks some; a killed run resumes.
+replicate: $(READY)
+	$(BIN)/python -m factorlib.replication $(PAPERS)
+
+bench: $(READY)
+	$(BIN)/python -m tests.bench $(ROWS)
+
+lab: $(READY)
+	$(BIN)/jupyter lab book/start/tour.ipynb --ServerApp.root_dir=.
+
+pdf: $(READY)
+	@command -v latexmk >/dev/null && command -v xelatex >/dev/null || { \
+	  echo "make pdf needs LaTeX, with xelatex and latexmk. On Debian or Ubuntu:"; \
+	  echo "  sudo apt-get install latexmk texlive-xetex texlive-latex-extra fonts-dejavu-core"; \
+	  echo "Elsewhere, install TeX Live or MacTeX, and the DejaVu fonts."; exit 1; }
+	$(BIN)/jupyter-book build . --builder latex --all -W --keep-going
+	cd _build/latex && latexmk -r /dev/null -norc -xelatex -quiet -halt-on-error counting-factors.tex
+	@echo "The book is _build/latex/counting-factors.pdf"
 
 clean:
 	rm -rf _build

@@ -31,6 +31,7 @@ _FIGURES: dict[Any, Any] = {
     "figure.constrained_layout.use": True,
     "font.size": 10,
     "axes.titlesize": 10,
+    "axes.formatter.min_exponent": 4,  # 20, not 2 x 10^1, on a log axis
     "axes.spines.top": False,
     "axes.spines.right": False,
     "legend.frameon": False,

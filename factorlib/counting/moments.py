@@ -16,6 +16,7 @@ from factorlib.counting.distance import Solution, minimize, whitener
 from factorlib.counting.noise_fit import JTest, NoiseFit, Spectra, fit_noise
 from factorlib.counting.resampling import bootstrap, jackknife
 from factorlib.counting.result import FactorCount
+from factorlib.counting.scree import cliff_notes
 from factorlib.counting.two_step import estimated_spectra
 from factorlib.data.panel import Panel
 from factorlib.noise import law
@@ -170,6 +171,7 @@ def count(
     return MomentCount(
         n_factors=best,
         max_factors=bound,
+        notes=cliff_notes(panel, best, bound),
         noise=name,
         _fit_noise=partial(fit_noise, panel, best, order, spectra_at(best), model.bounds, guess),
         _caveat=_TWO_STEP_CAVEAT if noise == "two_step" else model.caveat,
