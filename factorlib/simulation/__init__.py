@@ -1,5 +1,6 @@
 """Simulated panels, and one runner for every Monte Carlo study."""
 
+from factorlib.simulation.ahn_perez import ahn_perez_design
 from factorlib.simulation.harding import harding_design, harding_iv_design
 from factorlib.simulation.onatski_2005 import onatski_2005_design
 from factorlib.simulation.panels import autoregress
@@ -7,6 +8,7 @@ from factorlib.simulation.runner import run
 from factorlib.simulation.yeo_papanicolaou import yeo_papanicolaou_design
 
 __all__ = [
+    "ahn_perez_design",
     "autoregress",
     "harding_design",
     "harding_iv_design",
