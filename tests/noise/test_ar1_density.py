@@ -23,7 +23,7 @@ def support(c, b):
     return 0 if c == 1 else -extreme(lambda w: -z(w), (0, low) if c > 1 else (-100, 0)), upper
 
 
-def quadrature(c, b, points=2000):
+def quadrature(c, b, points=4000):
     """Nodes that crowd at the edges, and the mass of the density around each."""
     low, high = support(c, b)
     angle = (np.arange(points) + 0.5) * np.pi / points
