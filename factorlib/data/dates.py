@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -78,8 +79,23 @@ def parse_dates(
     return dates[codes].rename("date")
 
 
+def period_bounds(text: str) -> tuple[Any, Any] | None:
+    """Return the first and last instant of a year, quarter, month or day, if the text is one."""
+    fields = _fields(text) or {}
+    first = _date(fields, False)
+    if first is None or "first" in fields or len(fields["year"]) < 4:
+        return None
+    if fields["time"]:
+        return (pd.Timestamp(f"{first} {fields['time']}").to_datetime64(),) * 2
+    spans = {"day": (0, 1), "week": (0, 7), "month": (1, 0), "name": (1, 0), "quarter": (3, 0)}
+    spans |= {"half": (6, 0), "year": (12, 0)}
+    months, days = next(span for part, span in spans.items() if part in fields)
+    after = pd.Timestamp(first) + pd.DateOffset(months=months, days=days)
+    return np.datetime64(first, "us"), after.to_datetime64() - np.timedelta64(1, "us")
+
+
 def _fields(text: str) -> dict[str, str] | None:
-    text, clock = text.strip().lower(), ""
+    text, clock = text.strip().lower().partition(" [yr")[0], ""  # the World Bank's 1990 [YR1990]
     if time := _TIME.search(text):
         text, clock = text[: time.start()], time[1]
     for spelling in _SPELLINGS:
@@ -132,6 +148,8 @@ def _more_regular(
             "with date_format, such as '%d/%m/%Y' or '%m/%d/%Y'."
         )
     dates = readings[int(np.argmin(unevenness))]
+    if len(dates) > 12 and (dates.day == 1).all():
+        return dates  # the other reading would be a few days of each January
     notes.append(
         f"Read {texts[telling]!r} as {dates[telling]:%Y-%m-%d}, which spaces the dates evenly; "
         "date_format overrides this."

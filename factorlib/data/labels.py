@@ -11,9 +11,14 @@ from factorlib.data.notes import label, listed, plural
 
 _TIME_NAME = re.compile(
     r"(.*[_ ]|sas|data|cal)?(date|dt)s?|(date)?time(stamp|[_ ]period)?"
-    r"|(period|year|month|week|day)s?|quarter|qtr|yr|yyyy(mm)?(dd)?|datum|fecha|jahr|monat|année|mois"
+    r"|(period|year|month|week|day)s?|quarter|qtr|yr|yyyy(mm)?(dd)?|datum|periode|fecha|jahr|monat|année|mois"
 )
 _COUNTER_NAME = re.compile(r"|unnamed: \d+|index|obs(ervation)?|row|id|no?\.?|t|#")
+
+
+def is_time_name(name: Any) -> bool:
+    """Whether a column's name is one that dates go by."""
+    return isinstance(name, str) and _TIME_NAME.fullmatch(name.strip().lower()) is not None
 
 
 def is_label_column(name: Any, column: pd.Series, first: bool) -> bool:
@@ -40,10 +45,24 @@ def is_label_column(name: Any, column: pd.Series, first: bool) -> bool:
         return True
     if first and _COUNTER_NAME.fullmatch(name) and (dated or whole and distinct):
         return True
+    if first and whole and (name in ("", "unnamed: 0") or distinct and _serial_days(numbers)):
+        return True
+    # A series of four-digit numbers may look like years; one of 199001s cannot be chance.
+    if dated and numbers.min() > 150_000 and _all_dates(sample):
+        return True
     if not first or not (dated or even and 1500 < numbers.min() < 2200 and steps[0] <= 1):
         return False
-    # A series of four-digit numbers may look like years; one of 199001s cannot be chance.
-    return even or _all_dates(sample) and numbers.min() > 150_000 or _year_dot_month(numbers)
+    return even or _year_dot_month(numbers)
+
+
+def _serial_days(numbers: np.ndarray) -> bool:
+    """Whether these are a spreadsheet's day numbers, running by day, week, month or quarter."""
+    steps = np.diff(numbers) * np.sign(numbers[-1] - numbers[0])
+    if len(steps) < 4 or numbers.min() < 1 or not 30_000 < numbers.max() < 60_000:
+        return False
+    usual = np.median(steps)
+    calendar = np.abs(usual - np.array([1, 7, 30.5, 91.5, 365])).min() <= 0.5
+    return bool(calendar and steps.min() > 0 and (np.abs(steps - usual) <= 3).mean() > 0.95)
 
 
 def _all_dates(texts: list[str]) -> bool:
@@ -71,21 +90,31 @@ def label_columns(frame: pd.DataFrame) -> list[int]:
         return []
     # Most columns are plainly series, and there may be very many.
     start = frame.iloc[:2].to_numpy()
-    if start.dtype == float:
+    if start.dtype.kind in "fiu":
+        start = np.where(np.isfinite(start), start, 0.5)
         suspect = (np.abs(start[1] - start[0]) == 1) & (start[0] % 1 == 0)
+        suspect |= (start[0] % 1 == 0) & (start[0] > 150_000) & (start[0] < 22_000_000)
         suspect[:1] |= (start[0, :1] % 1 == 0) | (start[0, :1] > 1500) & (start[0, :1] < 2200)
     else:
         suspect = np.array([not isinstance(cell, float) or not cell % 1 > 0 for cell in start[0]])
         suspect[:1] = True
     names = frame.columns.tolist()
     for position, name in enumerate(names):
-        if isinstance(name, str) and _TIME_NAME.fullmatch(name.strip().lower()):
+        if is_time_name(name):
             suspect[position] = True
-    return [
+    found = [
         position
         for position in np.flatnonzero(suspect).tolist()
         if is_label_column(names[position], frame.iloc[:, position], position == 0)
     ]
+    if any(str(names[position]).strip().lower() == "year" for position in found):
+        # Beside a year, "Jan" or "Q1" is a part of the date.
+        found += [
+            position
+            for position, name in enumerate(names)
+            if position not in found and str(name).strip().lower() in ("month", "quarter", "qtr")
+        ]
+    return sorted(found)
 
 
 def period_index(
@@ -100,20 +129,25 @@ def period_index(
             pieces += [parts["day"]] if part == "month" and "day" in parts else []
             columns.append(pd.Series([mark.join(piece) for piece in zip(*pieces, strict=True)]))
     # The finest labels win, and among equals dates beat row numbers.
-    best = max(columns, key=lambda column: (_is_dated(column), column.nunique()))
+    best = max(columns, key=lambda column: (is_dated(column), column.nunique()))
     if isinstance(best.dtype, pd.PeriodDtype):
         best = best.dt.to_timestamp()
     if best.dtype.kind == "M":
         return pd.DatetimeIndex(best, name="date")
     texts = as_texts(best)
-    dates = parse_dates(texts, notes, date_format) if date_format or _is_dated(best) else None
+    dates = parse_dates(texts, notes, date_format) if date_format or is_dated(best) else None
     if dates is not None:
         return dates
     numbers = pd.to_numeric(pd.Series(texts), errors="coerce")
+    if _serial_days(distinct := np.unique(numbers)) and distinct[0] > 366:
+        dates = pd.DatetimeIndex(pd.Timestamp("1899-12-30") + pd.to_timedelta(numbers, unit="D"))
+        notes.append(f"Read {texts[0]} as a spreadsheet's number for the day {label(dates[0])}.")
+        return dates.rename("date")
     return pd.Index(texts if numbers.isna().any() else numbers, name=best.name)
 
 
-def _is_dated(column: pd.Series) -> bool:
+def is_dated(column: pd.Series) -> bool:
+    """Whether a column of labels holds dates, rather than row numbers."""
     texts = as_texts(column.iloc[:200])
     if any(re.fullmatch(r"\d{4}\.(\d{3,}|[2-9]\d|1[3-9]|0)", text) for text in texts):
         return False  # fractions of a year, as in 1990.25

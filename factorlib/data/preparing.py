@@ -9,7 +9,9 @@ import pandas as pd
 
 from factorlib._types import Array
 from factorlib.data.checks import as_numbers, refuse_infinite
-from factorlib.data.notes import announce, earlier_notes, label, plural
+from factorlib.data.dates import period_bounds
+from factorlib.data.labels import in_time_order
+from factorlib.data.notes import announce, earlier_notes, label, listed, plural
 
 # name or FRED code: (what is taken first, how often that is differenced)
 _RECIPES: dict[Any, tuple[str, int]] = {
@@ -41,7 +43,7 @@ def prepare(
     Parameters
     ----------
     panel : DataFrame or array of shape (T, N)
-        Rows are periods, in time order. It is never changed.
+        Rows are periods; if dated, they are put in time order. It is never changed.
     transform : str or mapping, optional
         ``"returns"`` (simple returns from prices, as fractions), ``"log_returns"``,
         ``"differences"`` or ``"logs"``. Or a mapping that gives every series one of these or a
@@ -49,7 +51,8 @@ def prepare(
         log difference, 7 difference of the growth rate. The first periods, which differencing
         leaves empty, are dropped. A change across a gap is a gap.
     start, end : label, optional
-        The first and last period to keep, such as ``"1984"`` or ``"2007-06"``. Both are included.
+        The first and last period to keep, such as ``1984``, ``"2007-06"`` or ``"2007Q2"``. Both
+        are included, whole. Without dates, they are labels of the index.
     outliers : float, optional
         A value more than this many interquartile ranges from its series' median becomes NaN.
         The authors of FRED-MD use 10.
@@ -62,7 +65,7 @@ def prepare(
     Warns
     -----
     DataWarning
-        If values were lost to the outlier rule, or had no logarithm or growth rate.
+        For each thing that was done.
 
     Examples
     --------
@@ -84,6 +87,9 @@ def prepared(
     """Do the work of `prepare`, and return the notes instead of giving them."""
     values, index, columns, notes = as_numbers(panel)
     refuse_infinite(values, index, columns)
+    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+        ordered = in_time_order(pd.DataFrame(values, index=index, copy=False), notes)
+        values, index = ordered.to_numpy(), ordered.index
     if transform is not None:
         values, lost = _transformed(values, transform, columns, notes)
         index = index[lost:]
@@ -101,6 +107,7 @@ def _transformed(
     """Return the transformed values, and how many of the first periods they lack."""
     by_series = isinstance(transform, Mapping | pd.Series)
     result, lost = np.full_like(values, np.nan), 0
+    spoilt: list[int] = []
     for position, name in enumerate(columns):
         choice = transform.get(name) if by_series else transform
         if not isinstance(choice, str | Real) or choice not in _RECIPES:
@@ -110,8 +117,18 @@ def _transformed(
             )
         first, order = _RECIPES[choice]
         series = values[:, position]
-        if first == "log" and (series <= 0).any() or first == "growth" and (series == 0).any():
-            raise ValueError(f"Series {label(name)} has no {first}.")
+        if first != "level":
+            # Code 7 is meant for a series that can be negative. A price cannot.
+            unfit = series == 0 if choice == 7 else series <= 0
+            if unfit.sum() > 0.1 * np.isfinite(series).sum():
+                raise ValueError(
+                    f"Series {label(name)} is zero or negative in {plural(unfit.sum(), 'period')}, "
+                    f"so it has no {'logarithm' if first == 'log' else 'growth rate'}. Is it "
+                    "transformed already? If not, take differences."
+                )
+            if unfit.any():
+                series = np.where(unfit, np.nan, series)
+                spoilt.append(position)
         if first == "log":
             series = np.log(series)
         elif first == "growth":
@@ -125,11 +142,35 @@ def _transformed(
         else f"Took {str(transform).replace('_', ' ')}"
     )
     notes.append(done + (f", which costs the first {plural(lost, 'period')}." if lost else "."))
+    if spoilt:
+        notes.append(f"Turned zero or negative values into gaps, in {listed(columns, spoilt)}.")
     return result[lost:], lost
 
 
 def _within(frame: pd.DataFrame, start: Any, end: Any, notes: list[str]) -> pd.DataFrame:
-    kept = frame.loc[start:end]
+    index, inside = frame.index, np.ones(len(frame), dtype=bool)
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    for name, bound in [("start", start), ("end", end)]:
+        if bound is None:
+            continue
+        places: Any
+        if isinstance(index, pd.DatetimeIndex):
+            places, span = index.tz_localize(None).to_numpy(), period_bounds(str(bound))
+        elif index.dtype.kind in "fiu":
+            number = pd.to_numeric(str(bound), errors="coerce")
+            places, span = index.to_numpy(), None if np.isnan(number) else (number, number)
+        else:
+            places, hits = np.arange(len(index)), np.flatnonzero(index == bound)
+            span = (hits[0], hits[-1]) if len(hits) else None
+        if span is None:
+            like = f", such as {label(frame.index[0])}" if len(frame) else ""
+            raise ValueError(f"{name} must be a period like the panel's{like}; got {bound!r}.")
+        inside &= places >= span[0] if name == "start" else places <= span[1]
+    kept = frame[inside]
+    if not len(kept):
+        runs = f" It runs from {label(index[0])} to {label(index[-1])}." if len(index) else ""
+        raise ValueError(f"The panel has no period between start and end.{runs}")
     notes.append(f"Kept the periods from {label(kept.index[0])} to {label(kept.index[-1])}.")
     return kept
 
@@ -148,8 +189,10 @@ def _without_outliers(frame: pd.DataFrame, limit: Any, notes: list[str]) -> pd.D
         # With no spread in the middle half, the rule would erase all that the series says.
         if high > low:
             far[:, position] = np.abs(series - median) > float(limit) * (high - low)
+    if not far.any():
+        return frame
     notes.append(
-        f"Turned {plural(int(far.sum()), 'outlier')} in {far.any(axis=0).sum():,} series into gaps: "
-        f"values more than {float(limit):g} interquartile ranges from the median."
+        f"Turned {plural(int(far.sum()), 'outlier')} in {far.any(axis=0).sum():,} series into "
+        f"gaps: values more than {float(limit):g} interquartile ranges from the median."
     )
     return frame.mask(far)

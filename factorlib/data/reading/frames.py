@@ -1,0 +1,138 @@
+"""Turn a table of text into a DataFrame. A column that is not all numbers stays text."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from factorlib.data.labels import is_time_name
+from factorlib.data.notes import label, listed, plural
+from factorlib.data.reading import cells
+from factorlib.data.reading.cells import EMPTY, GAP, NUMBER, TEXT, WORDS, Cells
+from factorlib.data.reading.tables import Table
+
+
+def table_frame(
+    table: Table, decimal: str | None, notes: list[str]
+) -> tuple[pd.DataFrame, list[str] | None]:
+    """Return the table, and each column's transformation code if the file gives them."""
+    grid, rows = table.grid, table.rows
+    if table.undated:
+        row = table.undated[0]
+        raise ValueError(
+            f"{grid.where(row)} has numbers, but {label(grid.cells[row, table.key])} where its "
+            "date should be. Mend or delete it, or give the dates' form as date_format."
+        )
+    names = _names(table, notes)
+    if table.skipped:
+        texts = [next(filter(None, grid.cells[table.skipped[0]].tolist()))]
+        notes.append(
+            f"Skipped {plural(len(table.skipped), 'line')} outside the data: "
+            f"{listed(texts, range(len(table.skipped)), 1)}."
+        )
+    kind = table.kind[rows]
+    used = np.flatnonzero((kind != EMPTY).any(axis=0) | (names != "") & (table.header is not None))
+    textual = (kind == WORDS).any(axis=0)
+    if table.key is not None:
+        textual[table.key] = True
+    numeric = used[~textual[used]]
+    block = np.ix_(rows, numeric)
+    typed = None if grid.typed is None else grid.typed[block]
+    values = _values(
+        grid.cells[block], kind[:, numeric], names[numeric], decimal, grid.separator, typed, notes
+    )
+    texts_at = used[textual[used]]
+    words = pd.DataFrame(grid.cells[np.ix_(rows, texts_at)].astype(object), columns=texts_at)
+    frame = pd.concat([pd.DataFrame(values, columns=numeric), words], axis=1)[used]
+    frame.columns = pd.Index(names[used].tolist())
+    return frame, None if table.codes is None else grid.cells[table.codes, used].tolist()
+
+
+def typed_frame(
+    frame: pd.DataFrame, decimal: str | None, missing: list[str], notes: list[str]
+) -> pd.DataFrame:
+    """Convert the columns of a Parquet or Stata table that hold numbers as text."""
+    frame = frame.set_axis([str(name).strip() for name in frame.columns], axis=1)
+    for position, dtype in enumerate(frame.dtypes):
+        if dtype.kind not in "OU" or isinstance(dtype, pd.PeriodDtype):
+            continue
+        column = frame.iloc[:, position].astype(object)
+        texts = np.strings.strip(np.array(column.where(column.notna(), "").map(str), dtype=TEXT))
+        kind = cells.kinds(texts, missing)
+        converted: Any = texts.astype(object)
+        if not (kind == WORDS).any() and not is_time_name(column.name):
+            converted = _values(
+                texts[:, None], kind[:, None], [column.name], decimal, ",", None, notes
+            )[:, 0]
+        frame.isetitem(position, converted)
+    return frame
+
+
+def _names(table: Table, notes: list[str]) -> Cells:
+    """Return the columns' names, once sure that every row's fields stand under them."""
+    grid, rows = table.grid, table.rows
+    filled = table.kind[rows] != EMPTY
+    ends = filled.shape[1] - filled[:, ::-1].argmax(axis=1)
+    if table.header is None:
+        notes.append("Found no header, so the columns are numbered; header=True overrides this.")
+        names = np.array([f"column {j + 1}" for j in range(filled.shape[1])], dtype=TEXT)
+        width = named = int(np.bincount(grid.lengths[rows]).argmax())
+    else:
+        names, width = grid.cells[table.header].copy(), grid.lengths[table.header]
+        if (table.kind[table.header, 1:] != WORDS).all() and table.key is None:
+            notes.append("Took the first row of numbers as names; header=False overrides this.")
+        labelled = table.key == 0 or (table.kind[rows, 0] == WORDS).all()
+        if labelled and (grid.lengths[rows] == width + 1).all() and ends.max() > width:
+            # R, and tables aligned with spaces, leave out the name of the labels.
+            shift = names[0] != "" and not is_time_name(names[0])
+            names, width = np.roll(names, int(shift)), width + shift
+        named = np.flatnonzero(names != "").max(initial=0) + 1
+    long = (table.kind[rows, width:] == NUMBER).any(axis=1)
+    long |= (grid.lengths[rows] > np.median(grid.lengths[rows])) & (
+        table.kind[rows, named:] == NUMBER
+    ).any(axis=1)
+    short = grid.lengths[rows] < min(named, ends.max())
+    wrong = long | short & (grid.separator == " ")
+    if wrong.any():
+        row = rows[wrong.argmax()]
+        raise ValueError(
+            f"{grid.where(row)} has {grid.lengths[row]} fields, but the table has {named} columns. "
+            f"A name or number that contains {grid.separator!r} must stand in quotation marks."
+        )
+    if short.any():
+        notes.append(
+            f"{plural(int(short.sum()), 'line')} ended early (the first is line "
+            f"{grid.lines[rows[short.argmax()]]}), and the last series got gaps there."
+        )
+    return names
+
+
+def _values(
+    texts: Cells,
+    kind: Cells,
+    names: Any,
+    decimal: str | None,
+    separator: str,
+    typed: Cells | None,
+    notes: list[str],
+) -> Cells:
+    """Convert columns that hold nothing but numbers and gaps."""
+    values, written = np.full(texts.shape, np.nan), kind == NUMBER
+    if typed is not None:
+        values[typed & written] = texts[typed & written].astype(float)
+        written &= ~typed
+    spelt, percent = texts[written], np.zeros(texts.shape, dtype=bool)
+    mark = decimal or cells.decimal_mark(spelt, separator)
+    values[written], percent[written] = cells.numbers(spelt, mark)
+    if percent.any():
+        mixed = percent.any(axis=0) & (written & ~percent & (values != 0)).any(axis=0)
+        if mixed.any():
+            raise ValueError(
+                f"Series {listed(names, np.flatnonzero(mixed))} has a percent sign on some values "
+                "and not on others. Write them all in one way."
+            )
+        notes.append(f"Read percentages as fractions, in {percent.any(axis=0).sum():,} series.")
+    errors = [text for text in texts[kind == GAP].tolist() if text in cells.SPREADSHEET_ERRORS]
+    if errors:
+        notes.append(f"Read {plural(len(errors), 'spreadsheet error')} ({errors[0]}) as missing.")
+    return values
