@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import cho_factor, cho_solve
+from scipy.linalg import inv
 
 from factorlib._types import Array
 
@@ -40,20 +40,20 @@ def project(
 
     `left_out` counts within the pool. `theil` is the pool's D or its diagonal; None for Z'Z.
     """
-    series = np.ascontiguousarray(values.T)
-    instruments = series[pool]
+    series, instruments = values.T[np.r_[equations, proxies]], values.T[pool]
     matrix = instruments @ instruments.T if theil is None else theil
     if matrix.ndim == 1:
         dual = instruments / matrix[:, None]
     else:
-        inverse = cho_solve(cho_factor(matrix), np.eye(len(pool)))
+        inverse = inv(matrix)
         dual = inverse @ instruments
     pooled = np.linalg.multi_dot([series, instruments.T, dual])
 
     size = len(proxies) + 1
     total, once, twice = np.empty((3, len(equations), size, size))
     trace = np.full(len(equations), np.vdot(instruments, dual))
-    columns = np.column_stack([equations, np.tile(proxies, (len(equations), 1))])
+    rows, shared = np.split(np.arange(len(series)), [len(equations)])
+    columns = np.column_stack([rows, np.tile(shared, (len(rows), 1))])
     for block in _blocks(left_out, size, len(values)):
         out = np.array([left_out[row] for row in block])
         if matrix.ndim == 1:

@@ -1,7 +1,7 @@
 """Simulated panels, and one runner for every Monte Carlo study."""
 
 from factorlib.simulation.ahn_perez import ahn_perez_design
-from factorlib.simulation.harding import harding_design, harding_iv_design
+from factorlib.simulation.harding import harding_design, harding_iv_design, harding_loadings
 from factorlib.simulation.onatski_2005 import onatski_2005_design
 from factorlib.simulation.panels import autoregress
 from factorlib.simulation.runner import run
@@ -12,6 +12,7 @@ __all__ = [
     "autoregress",
     "harding_design",
     "harding_iv_design",
+    "harding_loadings",
     "onatski_2005_design",
     "run",
     "yeo_papanicolaou_design",
