@@ -3,6 +3,7 @@
 from factorlib.simulation.ahn_perez import ahn_perez_design
 from factorlib.simulation.harding import harding_design, harding_iv_design, harding_loadings
 from factorlib.simulation.onatski_2005 import onatski_2005_design
+from factorlib.simulation.onatski_2011 import onatski_2011_design
 from factorlib.simulation.panels import autoregress
 from factorlib.simulation.runner import run
 from factorlib.simulation.yeo_papanicolaou import yeo_papanicolaou_design
@@ -14,6 +15,7 @@ __all__ = [
     "harding_iv_design",
     "harding_loadings",
     "onatski_2005_design",
+    "onatski_2011_design",
     "run",
     "yeo_papanicolaou_design",
 ]
