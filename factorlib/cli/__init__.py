@@ -65,20 +65,20 @@ def _count(request: argparse.Namespace, said: list[str]) -> str:
     check_request(method, request.max_factors, options)
     panel = _panel(request)
     if request.all:
-        return _count_all(request, panel, said)
+        return _count_all(request, panel)
     fit = fl.n_factors(panel, method, request.max_factors, request.standardize, **options)
     if request.plot:
         _save_plot(fit.plot, request.plot)
+    fit.notes = [note for note in fit.notes if note not in said]
     if request.json:
+        announce(fit.notes)
         fields = ("n_factors", "method", "max_factors", "at_bound", "n_periods", "n_series")
         record = {name: getattr(fit, name) for name in (*fields, "params")}
-        notes = list(dict.fromkeys(said + fit.notes))
-        return _json(record | {"eigenvalues": fit.eigenvalues[:10], "notes": notes})
-    fit.notes = [note for note in fit.notes if note not in said]
+        return _json(record | {"eigenvalues": fit.eigenvalues[:10]})
     return _with_flags(fit.summary())
 
 
-def _count_all(request: argparse.Namespace, panel: pd.DataFrame, said: list[str]) -> str:
+def _count_all(request: argparse.Namespace, panel: pd.DataFrame) -> str:
     table = fl.compare(panel, None, request.max_factors, request.standardize)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", fl.DataWarning)  # the comparison gave them
@@ -89,7 +89,7 @@ def _count_all(request: argparse.Namespace, panel: pd.DataFrame, said: list[str]
         record = {"n_factors": table.at["auto", "n_factors"], "method": "auto"}
         sizes = {"n_periods": used.n_periods, "n_series": used.n_series}
         rest = {"eigenvalues": used.eigenvalues[:10], "methods": table.to_dict("index")}
-        return _json({**record, **sizes, **rest, "notes": said})
+        return _json({**record, **sizes, **rest})
     lines = [f"Panel: {used.n_periods} periods, {used.n_series} series", ""]
     lines.append(f"{'method':18} {'factors':>7} {'bound':>5}  note")
     for method, row in table.iterrows():

@@ -73,7 +73,7 @@ def _all_dates(texts: list[str]) -> bool:
 
 
 def _year_dot_month(numbers: np.ndarray) -> bool:
-    months = numbers % 1 * 100
+    months = np.modf(numbers)[0] * 100
     return bool(((months > 0.5) & (months < 12.5) & (abs(months - months.round()) < 1e-6)).all())
 
 

@@ -141,7 +141,8 @@ def _transformed(
         if by_series
         else f"Took {str(transform).replace('_', ' ')}"
     )
-    notes.append(done + (f", which costs the first {plural(lost, 'period')}." if lost else "."))
+    cost = ["", ", which costs the first period", ", which costs the first 2 periods"][lost]
+    notes.append(f"{done}{cost}.")
     if spoilt:
         notes.append(f"Turned zero or negative values into gaps, in {listed(columns, spoilt)}.")
     return result[lost:], lost

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -83,6 +84,7 @@ def rows(
         raise _not_a_number(names[row], frame.iat[row, position], frame.columns[position])
     index = period_index(frame.columns[periods].to_frame(name="period"), notes, date_format)
     panel = _panel(frame.iloc[:, periods].T, index, names, notes)
+    panel = panel.loc[:, panel.notna().any().to_numpy() | [bool(name) for name in names]]
     return in_time_order(panel, notes) if index.dtype.kind in "Mfiu" else panel
 
 
@@ -96,8 +98,8 @@ def long(
     """Spread a table of dates, names and values."""
     when, who, what = _roles(frame, columns)
     dates = period_index(frame.iloc[:, when], notes, date_format)
-    series, labels = pd.factorize(frame.iloc[:, who], use_na_sentinel=False)
-    names, values = as_texts(pd.Series(labels)), frame.iloc[:, what]
+    series, names = _series_of(frame.iloc[:, who], notes)
+    values = frame.iloc[:, what]
     if "" in names or dates.hasnans:
         raise ValueError("Every row of a long table needs a date and the name of its series.")
     if what in _text_columns(frame):
@@ -118,6 +120,19 @@ def long(
         f"{label(frame.columns[who])}: {plural(len(index), 'period')} of {len(names):,} series."
     )
     return _panel(pd.DataFrame(spread), pd.Index(index, name=dates.name), names, notes)
+
+
+def _series_of(ids: pd.Series, notes: list[str]) -> tuple[np.ndarray, list[str]]:
+    """Number each row's series. Names that look the same are the same."""
+    codes, labels = pd.factorize(ids, use_na_sentinel=False)
+    texts = [" ".join(normalize("NFKC", text).split()) for text in as_texts(pd.Series(labels))]
+    merged, names = pd.factorize(pd.Index(texts))
+    alike = names.str.casefold().str.strip(".,;*_").duplicated(keep=False)
+    if alike.any():
+        notes.append(
+            f"Kept {listed(names, np.flatnonzero(alike))} apart, though spelt almost alike."
+        )
+    return merged[codes], names.tolist()
 
 
 def _roles(frame: pd.DataFrame, columns: Sequence[str] | None) -> tuple[list[int], int, int]:

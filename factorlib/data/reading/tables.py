@@ -14,7 +14,7 @@ from factorlib.data.reading.cells import EMPTY, NUMBER, WORDS, kinds
 from factorlib.data.reading.grids import Grid
 
 Rows = NDArray[np.intp]
-_CODES = re.compile(r"(transform(ation)?|t_?code)s?:?", re.IGNORECASE)
+_CODES = re.compile(r"transform|\bt_?code", re.IGNORECASE)
 
 
 @dataclass
@@ -109,7 +109,7 @@ class _Finder:
 
         above = [row for row in range(top, first) if not self.blank[row]]
         for row in above if table.key is not None else []:
-            if _CODES.fullmatch(str(self.cells[row, table.key])):
+            if _CODES.search(str(self.cells[row, table.key])):
                 table.codes = row
         table.header = self._header([row for row in above if row != table.codes], columns)
         if table.header is None and first < last and self._numbers_as_names(first, last, columns):
