@@ -104,12 +104,14 @@ def count(
         if N > T and none of `groups`, `instruments` and `bandwidth` is given.
     instruments : DataFrame or array of shape (T, K), optional
         Observable variables, uncorrelated with the noise. The count is then the number of factors
-        that they capture (section 4.2), and a partition only picks the regressors. The paper stops
-        at K - 1; here K is allowed.
+        that they capture (section 4.2). A partition only picks the regressors, and the most
+        frequent count is taken. The paper stops at K - 1; here K is allowed.
     seed : int
         For the partitions and the groups.
     """
     bandwidth = whole_number("bandwidth", bandwidth, 0)
+    if bandwidth >= panel.n_periods:
+        raise ValueError(f"bandwidth={bandwidth} must be below the {panel.n_periods} periods.")
     rng = np.random.default_rng(whole_number("seed", seed, 0))
     for name, flag in (("center", center), ("transpose", transpose)):
         if not (flag is None or isinstance(flag, bool | np.bool_)):
@@ -118,8 +120,6 @@ def count(
     p, q, n = layout.n_responses, layout.n_instruments, layout.rows.shape[1]
     largest = min(p, q) - (instruments is None)
     counts = range(upper_bound(panel, max_factors, largest, default=largest) + 1)
-    if bandwidth >= n:
-        raise ValueError(f"bandwidth={bandwidth} must be below the number of periods, {n}.")
     if 2 * p * q * (bandwidth + 1) > n:
         warn(
             f"{p * q} moment conditions are too many to weight well with {n} observations and "
@@ -138,8 +138,8 @@ def count(
         votes.append(choose(RankTest(*layout.draw(rng), bandwidth, center), counts))
     frequency = np.bincount(votes, minlength=len(counts)) / partitions
     mode, second = (int(k) for k in np.argsort(-frequency, kind="stable")[:2])
-    # The paper tuned this rule on BIC. The J test's errors lie above the truth, and would trip it.
-    weak = rule == "bic" and bool(frequency[second] >= _WEAK_SHARE)
+    # The paper tuned this rule on BIC, with the series split in two. Elsewhere it overcounts.
+    weak = rule == "bic" and instruments is None and bool(frequency[second] >= _WEAK_SHARE)
     notes = layout.notes
     if weak:
         notes.append(

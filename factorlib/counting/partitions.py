@@ -104,7 +104,7 @@ def arrange(
         if n_groups < len(rows):
             notes.append(
                 f"GMM needs few {noun}, so it used the means of {n_groups} random groups of the "
-                f"{len(rows):,}, drawn anew for each partition. A factor that averages out is missed."
+                f"{len(rows):,}, drawn anew for each partition. It misses factors that average out."
             )
     elif np.ndim(groups) == 0 and not isinstance(groups, dict):
         n_groups = whole_number("groups", groups, 2)
@@ -148,7 +148,7 @@ def _group_codes(groups: Any, names: pd.Index, noun: str) -> NDArray[np.intp]:
         )
     codes = pd.Series(groups).factorize()[0]
     if (codes < 0).any():
-        raise ValueError(f"groups has no label for {label(names[codes.argmin()])}.")
+        raise ValueError(f"groups has no label for {label(names[int(codes.argmin())])}.")
     return codes
 
 
