@@ -39,10 +39,10 @@ lab: $(READY)
 pdf: $(READY)
 	@command -v latexmk >/dev/null && command -v xelatex >/dev/null || { \
 	  echo "make pdf needs LaTeX, with xelatex and latexmk. On Debian or Ubuntu:"; \
-	  echo "  sudo apt-get install latexmk texlive-xetex texlive-latex-extra fonts-dejavu-core"; \
+	  echo "  sudo apt-get install latexmk texlive-xetex texlive-fonts-recommended fonts-dejavu-core"; \
 	  echo "Elsewhere, install TeX Live or MacTeX, and the DejaVu fonts."; exit 1; }
 	$(BIN)/jupyter-book build . --builder latex --all -W --keep-going
-	cd _build/latex && latexmk -r /dev/null -norc -xelatex -quiet -halt-on-error counting-factors.tex
+	cd _build/latex && latexmk -norc -xelatex -quiet -halt-on-error counting-factors.tex
 	@echo "The book is _build/latex/counting-factors.pdf"
 
 clean:

@@ -22,11 +22,19 @@ sphinx:
     - sphinx.ext.napoleon
   local_extensions:
     tagged_cells: book/_ext
+    tagged_equations: book/_ext
   config:
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_theme_options:
       navbar_persistent: []
+    latex_additional_files: [book/_ext/bbm.sty]
+    latex_elements:
+      fontpkg: \setmonofont{DejaVu Sans Mono}[Scale=0.85]
+      fvset: \fvset{fontsize=\footnotesize}
+      figure_align: H
+      printindex: ""
+      makeindex: ""
     # Prices in dollars stay text.
     myst_dmath_allow_digits: false
     myst_dmath_allow_space: false
