@@ -1,6 +1,7 @@
 """Simulated panels, and one runner for every Monte Carlo study."""
 
 from factorlib.simulation.ahn_perez import ahn_perez_design
+from factorlib.simulation.families import FAMILIES, Family
 from factorlib.simulation.harding import harding_design, harding_iv_design, harding_loadings
 from factorlib.simulation.onatski_2005 import onatski_2005_design
 from factorlib.simulation.onatski_2011 import onatski_2011_design
@@ -9,6 +10,8 @@ from factorlib.simulation.runner import run
 from factorlib.simulation.yeo_papanicolaou import yeo_papanicolaou_design
 
 __all__ = [
+    "FAMILIES",
+    "Family",
     "ahn_perez_design",
     "autoregress",
     "harding_design",

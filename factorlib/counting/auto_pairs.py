@@ -1,0 +1,38 @@
+"""Find the pairs of series whose noise is correlated, and the directions that they inflate."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtr, ndtri
+
+from factorlib._types import Array
+
+Links = NDArray[np.bool_]
+
+LOCAL = 0.25
+FDR = 0.2
+
+
+def neighbours(covariance: Array, dof: int) -> Links:
+    """Mark the pairs whose correlation stands out from what each has with all the others."""
+    n = len(covariance)
+    size = np.sqrt(np.maximum(covariance.diagonal(), 1e-30))
+    z = np.abs(covariance) / size / size[:, None]
+    np.fill_diagonal(z, 0)
+    z = np.arctanh(np.minimum(z, 0.999999)) * np.sqrt(max(dof - 3, 1))
+    rank = min(int((1 - LOCAL) * n), n - 2)
+    usual = np.partition(z, rank, axis=1)[:, rank] / ndtri(1 - LOCAL / 2)
+    z /= np.maximum(np.outer(usual, usual / max(np.median(usual), 1e-9)), 1)
+    ordered = -np.sort(-z[z > 2])
+    found = ordered[2 * ndtr(-ordered) * n * (n - 1) <= FDR * np.arange(1, len(ordered) + 1)]
+    return z >= found.min(initial=np.inf)
+
+
+def loud_directions(covariance: Array, links: Links) -> tuple[Array, Array]:
+    """Return the eigenvalues above 1 of the linked pairs' covariance, and their eigenvectors."""
+    members = np.flatnonzero(links.any(axis=1))
+    local = np.where(links | np.eye(len(links), dtype=bool), covariance, 0)
+    values, vectors = np.linalg.eigh(local[np.ix_(members, members)])
+    loud = values > 1 + 1e-9
+    directions = np.zeros((len(links), loud.sum()))
+    directions[members] = vectors[:, loud]
+    return values[loud], directions

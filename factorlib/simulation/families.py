@@ -1,0 +1,185 @@
+"""The families of panels on which the counting methods compete.
+
+``auto`` was designed on the twelve and on the development families. The held-out families were
+written before it, and first run once it was fixed.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from factorlib._types import Array
+from factorlib.simulation import noises as n
+from factorlib.simulation.panels import autoregress
+
+Step = Callable[[np.random.Generator, Array], Array]
+
+
+@dataclass(frozen=True)
+class Family:
+    """A design with a known number of factors. Call it with a generator to draw a T x N panel.
+
+    Attributes
+    ----------
+    n_periods, n_series : int
+        The size of the panel.
+    strengths : tuple of float
+        A factor of strength d has variance 1 and N(0, d / N) loadings.
+    noise : tuple of callables
+        Steps ``(rng, noise) -> noise``, applied in turn to standard normal cells.
+    factor_rho : float
+        The AR(1) coefficient of the factors.
+    factor_steps : tuple of callables
+        Steps like those of the noise, applied to the factors.
+    coverage : float
+        The chance that a series loads on a factor. The loadings grow to keep the strength.
+    mean_loading : float
+        The mean of the first factor's loadings, as a share of their root mean square.
+    copies : int
+        How many series are replaced by near copies of others, factors and noise alike.
+
+    Examples
+    --------
+    >>> family = Family(100, 40, strengths=(20, 5))
+    >>> family(np.random.default_rng(0)).shape, family.n_factors
+    ((100, 40), 2)
+    """
+
+    n_periods: int
+    n_series: int
+    strengths: tuple[float, ...] = ()
+    noise: tuple[Step, ...] = ()
+    factor_rho: float = 0.0
+    factor_steps: tuple[Step, ...] = ()
+    coverage: float = 1.0
+    mean_loading: float = 0.0
+    copies: int = 0
+
+    @property
+    def n_factors(self) -> int:
+        """The true count."""
+        return len(self.strengths)
+
+    def __call__(self, rng: np.random.Generator) -> Array:
+        factors = rng.normal(size=(self.n_periods, self.n_factors))
+        for step in self.factor_steps:
+            factors = step(rng, factors)
+        loadings = rng.normal(size=(self.n_series, self.n_factors))
+        loadings[:, :1] = self.mean_loading + np.sqrt(1 - self.mean_loading**2) * loadings[:, :1]
+        loadings *= rng.random(loadings.shape) < self.coverage
+        loadings *= np.sqrt(np.array(self.strengths) / (self.coverage * self.n_series))
+        noise = rng.normal(size=(self.n_periods, self.n_series))
+        for step in self.noise:
+            noise = step(rng, noise)
+        panel = autoregress(factors, self.factor_rho) @ loadings.T + noise
+        errors = 0.1 * rng.normal(size=(self.n_periods, self.copies))
+        panel[:, self.n_series - self.copies :] = panel[:, : self.copies] + errors
+        return panel
+
+
+def _blocks(sizes: tuple[int, ...], correlation: float) -> Step:
+    return partial(n.blocks, sizes=sizes, correlation=correlation)
+
+
+def _ar(rho: float) -> Step:
+    return partial(n.serial, rho=rho)
+
+
+def _t(df: float) -> Step:
+    return partial(n.student, df=df)
+
+
+def _unequal(spread: float) -> Step:
+    return partial(n.unequal, spread=spread)
+
+
+def _spaced(first: float, last: float, count: int) -> tuple[float, ...]:
+    return tuple(np.geomspace(first, last, count).tolist())
+
+
+_BAND = partial(n.band, beta=0.2, reach=7)
+_VOLATILITY = partial(n.volatility, spread=0.5, rho=0.9)
+_GARCH = partial(n.garch, alpha=0.15, beta=0.8)
+
+_TWELVE = {
+    "strong": Family(100, 100, (33, 33, 33)),
+    "weak": Family(300, 150, (10, 5, 3, 2.5, 1.8)),
+    "one dominant": Family(250, 200, (200, 10, 4, 2.2)),
+    "none": Family(120, 80),
+    "none, correlated": Family(150, 150, (), (_BAND, _ar(0.5))),
+    "serial": Family(100, 100, (20, 8, 4), (_ar(0.5),)),
+    "persistent": Family(200, 100, (30, 10, 4), (_ar(0.85),), factor_rho=0.5),
+    "both correlated": Family(150, 150, (60, 25, 10), (_BAND, _ar(0.5))),
+    "wide": Family(60, 1000, (60, 30, 15, 12)),
+    "small": Family(100, 30, (15, 5, 2.5)),
+    "heavy tails": Family(200, 150, (30, 5, 2.5), (_t(4),)),
+    "unequal variances": Family(200, 150, (40, 6, 2.5), (_unequal(0.5),)),
+}
+
+_DEVELOPMENT = {
+    "blocks": Family(200, 100, (30, 12, 6), (_blocks((10,) * 10, 0.5), n.shuffled)),
+    "faint blocks": Family(200, 120, (30, 8), (_blocks((12,) * 10, 0.2),)),
+    "a few blocks": Family(150, 150, (30, 10, 5), (_blocks((5, 8, 12), 0.6),)),
+    "chain": Family(150, 100, (30, 12, 6), (partial(n.chain, rho=0.7), n.shuffled)),
+    "network": Family(200, 120, (25, 8, 4), (partial(n.network, links=3, weight=0.5),)),
+    "near copies": Family(200, 80, (25, 8, 4), copies=8),
+    "mixed AR": Family(150, 100, (25, 10, 5), (partial(n.mixed_serial, low=0, high=0.9),)),
+    "a few slow series": Family(
+        200, 100, (20, 6, 4), (partial(n.mixed_serial, low=0.9, high=0.99, share=0.2),)
+    ),
+    "moving average": Family(120, 100, (20, 8, 4), (partial(n.arma, ar=(), ma=(0.8,)),)),
+    "slow factors": Family(200, 100, (30, 12, 6), (_ar(0.3),), factor_rho=0.9),
+    "shared volatility": Family(200, 150, (30, 6, 3), (_VOLATILITY,)),
+    "GARCH": Family(250, 100, (25, 6, 3), (_GARCH,), factor_steps=(_GARCH,)),
+    "t(3) throughout": Family(150, 100, (60, 10, 4), (_t(3),), factor_steps=(_t(3),)),
+    "outliers": Family(150, 100, (25, 8, 4), (partial(n.outliers, share=0.01, size=15),)),
+    "twenty factors": Family(200, 120, _spaced(30, 8, 20)),
+    "ten in a band": Family(250, 200, _spaced(60, 15, 10), (_BAND, _ar(0.3))),
+    "sparse loadings": Family(200, 150, (30, 15, 8), coverage=0.3),
+    "ten series": Family(300, 10, (10, 5)),
+    "short": Family(25, 100, (50, 25)),
+    "tiny": Family(40, 20, (20, 10)),
+    "tall blocks": Family(1000, 50, (15, 4), (_blocks((5,) * 10, 0.5), _unequal(0.3))),
+    "wide band": Family(80, 400, (120, 60, 30), (_BAND, _ar(0.3))),
+    "little noise": Family(100, 60, (1e6, 1e5, 1e3), factor_steps=(_t(5),)),
+    "everything": Family(
+        200, 150, (50, 20, 10), (_t(5), _BAND, _VOLATILITY, _ar(0.4), _unequal(0.4), n.shuffled),
+        factor_rho=0.5, mean_loading=0.9,
+    ),
+}  # fmt: skip
+
+_HELD_OUT = {
+    "spatial": Family(200, 150, (40, 15, 8), (partial(n.spatial, reach=0.8),)),
+    "uneven blocks": Family(
+        180, 140, (40, 15, 8), (_blocks((2, 3, 5, 8, 10, 12, 14, 16) * 2, 0.35), _ar(0.3))
+    ),
+    "none, blocks": Family(150, 120, (), (_t(5), _blocks((8,) * 15, 0.4), n.shuffled)),
+    "negative AR": Family(120, 120, (25, 8, 4), (_ar(-0.6),), factor_rho=0.3),
+    "AR of both signs": Family(
+        200, 120, (30, 10, 5), (partial(n.mixed_serial, low=-0.8, high=0.8),)
+    ),
+    "cycles": Family(160, 100, (25, 8, 4), (partial(n.arma, ar=(1.2, -0.6), ma=()),)),
+    "seasonal": Family(240, 90, (20, 8, 4), (partial(n.arma, ar=(0,) * 11 + (0.6,), ma=(0.3,)),)),
+    "skewed": Family(150, 120, (25, 6, 3), (partial(n.skewed, spread=1.0),)),
+    "variance break": Family(
+        160, 120, (30, 8, 4), (partial(n.variance_break, share=0.2, ratio=3), _unequal(0.4))
+    ),
+    "volatility by group": Family(
+        250, 120, (30, 8, 4), (partial(n.volatility, spread=0.6, rho=0.95, paths=4),)
+    ),
+    "thirty factors": Family(400, 200, _spaced(40, 6, 30), (_t(6), _ar(0.3))),
+    "market and sectors": Family(
+        300, 200, (80, 12, 8), (_blocks((20,) * 10, 0.25), _GARCH, _unequal(0.3)), mean_loading=0.95
+    ),
+    "fifteen series": Family(120, 15, (12, 5), (_ar(0.4), _unequal(0.3))),
+    "very wide": Family(50, 3000, (400, 150, 80), (partial(n.chain, rho=0.5), _ar(0.4), _t(6))),
+    "very tall": Family(3000, 40, (10, 3, 1), (partial(n.chain, rho=0.3), _GARCH)),
+    "copies in a network": Family(
+        150, 100, (30, 12, 6), (partial(n.network, links=2, weight=0.7), _ar(0.3)), copies=5
+    ),
+}  # fmt: skip
+
+#: The families by group, ``"twelve"``, ``"development"`` or ``"held out"``, and then by name.
+FAMILIES = {"twelve": _TWELVE, "development": _DEVELOPMENT, "held out": _HELD_OUT}
