@@ -56,6 +56,7 @@ def supplement() -> pd.DataFrame:
     ours = pd.read_csv(_SUPPLEMENT).rename(columns={"value": "ours"})
     ours["loading_mean"] = ours["experiment"].str[-1].astype(int)
     tables = judge(cells("onatski_2005")[[*KEY, "printed"]].merge(ours, on=KEY))
+    tables = tables.astype({"agrees": "boolean", "within_error": "boolean"})
     return pd.concat([tables, ours[~ours["table"].isin(_TABLES)]], ignore_index=True)
 
 
