@@ -12,7 +12,7 @@ a, b : sequence of numbers or SymPy expressions, optional
     covariance across time. ``None`` is the identity.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence, Set
 from typing import Any
 
 import sympy as sp
@@ -78,8 +78,8 @@ def _solve(
     order = whole_number("order", order, 1)
     needed = per_order * order
     ratio = _expression("c", c)
-    if ratio.is_negative:
-        raise ValueError(f"c is the ratio N / T and cannot be negative; got {c}.")
+    if ratio.is_negative or ratio.is_real is False:
+        raise ValueError(f"c is the ratio N / T and cannot be negative or complex; got {c}.")
     inputs = [ratio, *_moments("a", a, needed), *_moments("b", b, needed)]
     # Whatever is not a fraction stands in the ring as one variable, however long it is.
     variables = list(dict.fromkeys(entry for entry in inputs if not entry.is_Rational))
@@ -93,7 +93,8 @@ def _solve(
 def _moments(name: str, moments: Moments, needed: int) -> list[sp.Expr]:
     if moments is None:
         return [sp.Integer(1)] * needed
-    if isinstance(moments, str) or not hasattr(moments, "__len__"):
+    unordered = isinstance(moments, str | Mapping | Set)
+    if unordered or not hasattr(moments, "__len__") or getattr(moments, "ndim", 1) == 0:
         raise ValueError(f"{name} must be a list of spectral moments, or None; got {moments!r}.")
     if len(moments) < needed:
         raise ValueError(f"This order needs {needed} moments in {name}; got {len(moments)}.")
