@@ -71,7 +71,7 @@ def iv_loadings(
     WeakFactorWarning
         If a proxy is weak, or the robust CUE has too many instruments or finds no minimum.
     DataWarning
-        If gaps were filled, or the errors are autocorrelated.
+        If gaps were filled, the errors are autocorrelated, or the instruments reproduce a proxy.
 
     Notes
     -----
@@ -112,43 +112,37 @@ def iv_loadings(
     for series in equations[np.linalg.eigvalsh(moments.total)[:, 0] < 1e-8 * n]:
         iv_checks.refuse_redundant(data, np.r_[chosen, series])
 
-    closed_form = "fuller" if robust else method  # where the robust search starts
-    estimates, covariances = iv_k_class.estimate(closed_form, moments, n)
+    estimates, covariances = iv_k_class.estimate(method, moments, n)
     unsettled = []
-    for row, series in enumerate(equations):
+    for row, series in enumerate(equations.tolist()):
         if series not in forms and not robust:
             continue
         fixed, free = forms.get(series, (np.zeros(k), np.eye(k)))
-        found, covariance = np.empty(0), np.empty((0, 0))
-        if free.size:
-            # What is left is an equation without restrictions, of y - X fixed on X free.
-            change = block_diag(1.0, free)
-            change[1:, 0] = -fixed
-            (found,), (covariance,) = iv_k_class.estimate(
-                closed_form, _changed(moments, row, change), n
-            )
-            if robust:
-                from factorlib.estimation import iv_cue  # SciPy's optimisers are slow to import
+        # What is left is an equation without restrictions, of y - X fixed on X free.
+        change = block_diag([1.0], free)
+        change[1:, 0] = -fixed
+        found, covariance = _solve("fuller" if robust else method, moments, row, change, n)
+        if robust and free.size:
+            from factorlib.estimation import iv_cue  # SciPy's optimisers are slow to import
 
-                own = values[:, np.r_[series, chosen]] @ change
-                instruments = values[:, np.delete(pool, left_out[row])]
-                found, covariance, settled = iv_cue.estimate(own, instruments, found)
-                unsettled += [series] * (not settled)
+            own = values[:, np.r_[series, chosen]] @ change
+            instruments = values[:, np.delete(pool, left_out[row])]
+            found, covariance, settled = iv_cue.estimate(own, instruments, found)
+            if not settled:
+                unsettled.append(series)
         estimates[row], covariances[row] = fixed + free @ found, free @ covariance @ free.T
 
     loadings, errors = np.zeros((2, data.n_series, k))
     loadings[chosen], loadings[equations] = np.eye(k), estimates
     errors[equations] = np.sqrt(np.abs(np.einsum("eii->ei", covariances)))
-    units, names, rows = (
-        data.scale[:, None] / data.scale[chosen],
-        columns[chosen],
-        columns[equations],
-    )
+    units = data.scale[:, None] / data.scale[chosen]
+    names, rows = columns[chosen], columns[equations]
     first_stage = pd.DataFrame(iv_k_class.effective_f(moments, n), rows, names)
     notes = iv_checks.assumption_notes(data, values[:, equations] - values[:, chosen] @ estimates.T)
+    notes += iv_checks.exact_fit_note(first_stage, n)
     announce(notes)
     counts = pd.Series([len(pool) - len(out) for out in left_out], rows)
-    weak = iv_checks.weak_note(first_stage)
+    weak = iv_checks.weak_note(first_stage, method in _THEIL_FORMS)
     if robust:
         weak += iv_checks.robust_notes(data, counts.max(), unsettled)
     for note in weak:
@@ -165,7 +159,11 @@ def iv_loadings(
     )
 
 
-def _changed(moments: Moments, row: int, change: Array) -> Moments:
-    """The moments of one equation, with its columns W replaced by W @ change."""
+def _solve(method: str, moments: Moments, row: int, change: Array, n: int) -> tuple[Array, Array]:
+    """Estimate one equation, with its columns W replaced by W @ change."""
+    if change.shape[1] == 1:
+        return np.empty(0), np.empty((0, 0))
     total, once, twice = (change.T @ matrix[[row]] @ change for matrix in moments[:3])
-    return Moments(total, once, twice, moments.trace[[row]])
+    changed = Moments(total, once, twice, moments.trace[[row]])
+    (found,), (covariance,) = iv_k_class.estimate(method, changed, n)
+    return found, covariance

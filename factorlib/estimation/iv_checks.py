@@ -45,19 +45,36 @@ def refuse_redundant(panel: Panel, series: Positions) -> None:
         )
 
 
-def weak_note(first_stage: pd.DataFrame) -> list[str]:
+def weak_note(first_stage: pd.DataFrame, theil_form: bool) -> list[str]:
     """Say so if a proxy is weak in any equation."""
     strengths = first_stage.to_numpy()
     weak = np.flatnonzero(strengths.min(axis=1) < _WEAK)
     if not len(weak):
         return []
+    remedy = (
+        "if the series differ in units, their variances as theil"
+        if theil_form
+        else "if there are nearly as many series as periods, method='t_cue'"
+    )
     medians = np.median(strengths[weak], axis=0)
     return [
         f"The effective first-stage F is below {_WEAK} in {len(weak)} of {len(strengths)} "
         f"equations ({listed(first_stage.index, weak, 3)}), so their estimates and standard "
         f"errors are unreliable. The weakest proxy is "
-        f"{label(first_stage.columns[medians.argmin()])}, at {medians.min():.1f}. Try other "
-        "proxies, fewer factors or, if there are nearly as many series as periods, method='t_cue'."
+        f"{label(first_stage.columns[int(medians.argmin())])}, at {medians.min():.1f}. Try other "
+        f"proxies, fewer factors or, {remedy}."
+    ]
+
+
+def exact_fit_note(first_stage: pd.DataFrame, n: int) -> list[str]:
+    """Say so if the instruments reproduce a proxy, as the parts of a total do."""
+    exact = np.flatnonzero(np.median(first_stage, axis=0) > 0.99 * n)
+    if not len(exact):
+        return []
+    return [
+        f"The instruments reproduce {listed(first_stage.columns, exact)} almost exactly, so these "
+        "estimates are close to least squares. Unless a proxy has next to no noise, some "
+        "instruments share it: name them with the option correlated."
     ]
 
 
@@ -85,6 +102,7 @@ def assumption_notes(panel: Panel, residuals: Array) -> list[str]:
     if typical > max(0.2, 3 / np.sqrt(panel.n_periods)):
         notes.append(
             f"The equations' errors have a median autocorrelation of {typical:.2f} in size. The "
-            "standard errors assume none: pass every series through one and the same filter."
+            "standard errors assume none, so take them as rough. One filter for all the series "
+            "keeps the loadings, and may help."
         )
     return notes

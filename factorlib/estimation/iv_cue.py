@@ -35,13 +35,13 @@ def estimate(columns: Array, instruments: Array, start: Array) -> tuple[Array, A
         share = (residuals * pull)[:, None]
         jacobian, curve = whiten(x * (1 - share)), whiten(x * (1 - 2 * share))
         hessian = curve.T @ curve - (x.T * pull**2) @ x
-        return moments @ moments / 2, -jacobian.T @ moments, hessian, jacobian.T @ jacobian
+        return float(moments @ moments / 2), -jacobian.T @ moments, hessian, jacobian.T @ jacobian
 
     found = minimize(
-        lambda point: evaluate(tuple(point))[:2],
+        lambda point: evaluate(tuple(point))[0],
         start,
         method="trust-exact",
-        jac=True,
+        jac=lambda point: evaluate(tuple(point))[1],
         hess=lambda point: evaluate(tuple(point))[2],
         options={"initial_trust_radius": 0.1, "gtol": 1e-6, "maxiter": 50},
     )

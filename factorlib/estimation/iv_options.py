@@ -18,10 +18,8 @@ _WIDEST_WEIGHTS = 1e10
 
 def locate(columns: pd.Index, names: Any, option: str, among: str = "series") -> Positions:
     """Return the positions of one label, or of several."""
-    several = isinstance(names, Iterable) and not isinstance(names, str)
-    if isinstance(names, tuple) and names in columns:
-        several = False
-    names = list(names) if several else [names]
+    one = not _several(names) or (isinstance(names, tuple) and names in set(columns))
+    names = [names] if one else list(names)
     for name in names:
         if not pd.api.types.is_hashable(name) or name not in columns:
             raise ValueError(
@@ -49,13 +47,11 @@ def choose_instruments(
 ) -> tuple[Positions, list[Positions]]:
     """Return the pool of instruments and, for each equation, those of the pool it leaves out."""
     partners: dict[int, set[int]] = {}
-    for group in () if correlated is None else correlated:
+    groups = [] if correlated is None else list(correlated) if _several(correlated) else [None]
+    if not all(map(_several, groups)):
+        raise ValueError("correlated must be a list of groups, such as [('a', 'b'), ('c', 'd')].")
+    for group in groups:
         members = locate(columns, group, "correlated")
-        if isinstance(group, str) or not isinstance(group, Iterable):
-            raise ValueError(
-                "correlated must be a list of groups, such as [('a', 'b'), ('c', 'd', 'e')]; "
-                f"one entry is {label(group)}."
-            )
         for member in members:
             partners.setdefault(member, set()).update(members)
     # Every equation's error holds the proxies' noise, so their partners serve in none.
@@ -79,11 +75,11 @@ def theil_matrix(panel: Panel, theil: Any, pool: Positions) -> Array:
     """Return the pool's part of D, or of its diagonal, in the units of the standardised series."""
     columns, size = panel.columns, panel.n_series
     if isinstance(theil, pd.Series | pd.DataFrame):
-        for axis, labels in enumerate(theil.axes):
+        for labels in theil.axes:
             absent = np.flatnonzero(~columns.isin(labels))
             if len(absent):
                 raise ValueError(f"theil has no entry for series {listed(columns, absent)}.")
-            theil = theil.take(labels.get_indexer_for(columns), axis=axis)
+        theil = theil.to_numpy()[np.ix_(*(axis.get_indexer_for(columns) for axis in theil.axes))]
     matrix = np.ones(size) if theil is None else _numbers(theil, "theil")
     if matrix.shape not in ((size,), (size, size)):
         raise ValueError(
@@ -140,6 +136,10 @@ def restricted_forms(
         fixed[np.abs(fixed) < 1e-14 * np.abs(fixed).max()], free[np.abs(free) < 1e-14] = 0, 0
         forms[series] = fixed, free
     return forms
+
+
+def _several(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str)
 
 
 def _equations(entry: Any, k: int, option: str) -> Array:
