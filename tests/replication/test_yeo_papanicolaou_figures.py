@@ -1,0 +1,11 @@
+import pytest
+
+from factorlib.replication import yeo_papanicolaou
+
+
+def test_the_stored_errors_are_those_of_the_experiments_as_they_stand():
+    stored = yeo_papanicolaou.errors().groupby("experiment").first()
+    every = yeo_papanicolaou.figure_experiments()
+    assert stored["draws"].to_dict() == {one.name: one.draws for one in every}
+    for one in every[::25]:
+        assert one.fingerprint() == pytest.approx(stored.loc[one.name, "fingerprint"], rel=1e-4)
