@@ -157,10 +157,9 @@ def _json(record: dict[str, Any]) -> str:
             return {str(name): plain(entry) for name, entry in value.items()}
         if isinstance(value, list | tuple):
             return [plain(entry) for entry in value]
-        # JSON has no NaN or infinity.
-        return (
-            None if value is pd.NA or isinstance(value, float) and not np.isfinite(value) else value
-        )
+        if isinstance(value, float):  # JSON has no NaN, and later digits are rounding error
+            return float(f"{value:.12g}") if np.isfinite(value) else None
+        return None if value is pd.NA else value
 
     return json.dumps(plain(record), default=str)
 

@@ -10,12 +10,15 @@ import numpy as np
 import pandas as pd
 
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
+# German spreadsheets spell four months differently.
+_MONTH_NUMBERS = {name: number for number, name in enumerate(_MONTHS, 1)}
+_MONTH_NUMBERS |= {"mär": 3, "mrz": 3, "mai": 5, "okt": 10, "dez": 12}
 _PARTS = {
     "year": r"(?P<year>(?:1[5-9]|2[01])\d\d)",
     "any_year": r"(?P<year>(?:1[5-9]|2[01])?\d\d)",
     "month": r"(?P<month>\d\d?)",
     "day": r"(?P<day>\d\d?)(?:st|nd|rd|th)?",
-    "name": rf"(?P<name>{'|'.join(_MONTHS)})[a-z]*",
+    "name": rf"(?P<name>{'|'.join(_MONTH_NUMBERS)})[a-z]*",
     "_": r"[-/:._, ]*",
 }
 _SPELLINGS = [
@@ -112,7 +115,7 @@ def _date(fields: dict[str, str], day_first: bool) -> date | None:
     if "first" in number:
         month, day = (number["first"], number["second"])[:: -1 if day_first else 1]
     elif "name" in fields:
-        month = _MONTHS.index(fields["name"]) + 1
+        month = _MONTH_NUMBERS[fields["name"]]
     month += 3 * (number.get("quarter", 1) - 1) + 6 * (number.get("half", 1) - 1)
     with suppress(KeyError, ValueError):
         if "week" in number:

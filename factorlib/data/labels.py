@@ -13,6 +13,12 @@ _TIME_NAME = re.compile(
     r"(.*[_ ]|sas|data|cal)?(date|dt)s?|(date)?time(stamp|[_ ]period)?"
     r"|(period|year|month|week|day)s?|quarter|qtr|yr|yyyy(mm)?(dd)?|datum|periode|fecha|jahr|monat|année|mois"
 )
+# Two columns that make one date, and the mark that joins them.
+_JOINED = {
+    **{("year", name): "-" for name in ("month", "mon", "m")},
+    **{("year", name): "Q" for name in ("quarter", "qtr", "q")},
+    ("date", "time"): " ",
+}
 _COUNTER_NAME = re.compile(r"|unnamed: \d+|index|obs(ervation)?|row|id|no?\.?|t|#")
 
 
@@ -45,7 +51,7 @@ def is_label_column(name: Any, column: pd.Series, first: bool) -> bool:
         return True
     if first and _COUNTER_NAME.fullmatch(name) and (dated or whole and distinct):
         return True
-    if first and whole and (name in ("", "unnamed: 0") or distinct and _serial_days(numbers)):
+    if first and whole and (name in ("", "unnamed: 0") or distinct and _ticks(numbers)):
         return True
     # A series of four-digit numbers may look like years; one of 199001s cannot be chance.
     if dated and numbers.min() > 150_000 and _all_dates(sample):
@@ -53,6 +59,13 @@ def is_label_column(name: Any, column: pd.Series, first: bool) -> bool:
     if not first or not (dated or even and 1500 < numbers.min() < 2200 and steps[0] <= 1):
         return False
     return even or _year_dot_month(numbers)
+
+
+def _ticks(numbers: np.ndarray) -> bool:
+    """Whether whole numbers advance as a calendar does: one way, by steps of a few sizes."""
+    steps = np.diff(numbers) * np.sign(numbers[-1] - numbers[0])
+    few = len(np.unique(steps)) <= min(6, len(steps) / 4)
+    return bool(steps.min() > 0 and few and numbers.min() > 1500 or _serial_days(numbers))
 
 
 def _serial_days(numbers: np.ndarray) -> bool:
@@ -107,14 +120,12 @@ def label_columns(frame: pd.DataFrame) -> list[int]:
         for position in np.flatnonzero(suspect).tolist()
         if is_label_column(names[position], frame.iloc[:, position], position == 0)
     ]
-    if any(str(names[position]).strip().lower() == "year" for position in found):
-        # Beside a year, "Jan" or "Q1" is a part of the date.
-        found += [
-            position
-            for position, name in enumerate(names)
-            if position not in found and str(name).strip().lower() in ("month", "quarter", "qtr")
-        ]
-    return sorted(found)
+    # Next to a year, "Jan" or "Q1" is a part of the date; so is "9:30" next to a day.
+    for position in [position for position in found if position + 1 < len(names)]:
+        pair = tuple(str(name).strip().lower() for name in names[position : position + 2])
+        if pair in _JOINED and not any("." in t for t in as_texts(frame.iloc[:200, position + 1])):
+            found.append(position + 1)
+    return sorted(set(found))
 
 
 def period_index(
@@ -123,9 +134,9 @@ def period_index(
     """Make one index of the columns that `label_columns` found: dates, if any of them has dates."""
     columns = [column for _, column in labels.items()]
     parts = {str(column.name).strip().lower(): as_texts(column) for column in columns[:4]}
-    for part, mark in [("month", "-"), ("quarter", "Q"), ("qtr", "Q")]:
-        if "year" in parts and part in parts and not is_date(parts[part][0]):
-            pieces = [parts["year"], [text.lstrip("Qq") for text in parts[part]]]
+    for (whole, part), mark in _JOINED.items():
+        if whole in parts and part in parts and not is_date(parts[part][0]):
+            pieces = [parts[whole], [text.lstrip("Qq") for text in parts[part]]]
             pieces += [parts["day"]] if part == "month" and "day" in parts else []
             columns.append(pd.Series([mark.join(piece) for piece in zip(*pieces, strict=True)]))
     # The finest labels win, and among equals dates beat row numbers.
@@ -135,6 +146,9 @@ def period_index(
     if best.dtype.kind == "M":
         return pd.DatetimeIndex(best, name="date")
     texts = as_texts(best)
+    if all(re.fullmatch(r"(1[89]|20)\d\d[1-4]", text) for text in texts):
+        texts = [f"{text[:4]}Q{text[4]}" for text in texts]
+        best = pd.Series(texts)
     dates = parse_dates(texts, notes, date_format) if date_format or is_dated(best) else None
     if dates is not None:
         return dates

@@ -171,7 +171,9 @@ def test_a_clean_file_needs_no_note_and_each_liberty_gets_one(tmp_path):
             read(SAME[case])
 
 
-@pytest.mark.parametrize("form", ["{0}Q{1}", "{0}-q{1}", "Q{1} {0}", "{0}:{1}", "{0}:Q{1}"])
+@pytest.mark.parametrize(
+    "form", ["{0}Q{1}", "{0}-q{1}", "Q{1} {0}", "{0}:{1}", "{0}:Q{1}", "{0}{1}"]
+)
 def test_quarters(form):
     dates = pd.date_range("1990", periods=26, freq="QS")
     labels = [form.format(day.year, day.quarter) for day in dates]
@@ -188,6 +190,14 @@ UNDATED = {
     "numbers as names, with dates": (PANEL.set_axis([10107, 14593, 11850, 93436], axis=1), {}),
     "a counter from 1": (PANEL.set_axis(pd.RangeIndex(1, 27, name="obs")), {}),
     "fractions of years": (PANEL.set_axis(pd.Index(1990 + np.arange(26) / 4, name="time")), {}),
+    "years with a break": (PANEL.set_axis(pd.Index(np.r_[1900:1914, 1920:1932], name="Anno")), {}),
+    "seconds since 1970": (PANEL.set_axis(PANEL.index.as_unit("s").astype(int).rename("ts")), {}),
+    "days and hours": (
+        PANEL.set_axis(
+            pd.MultiIndex.from_product([pd.date_range("2020", periods=13), ["9:30", "16:00"]])
+        ),
+        {"index_label": ["Date", "Time"]},
+    ),
     "words as labels": (PANEL.set_axis([f"wave {n}" for n in range(26)]), {}),
     "series that look like years": (WHOLE, {"index": False, "header": False}),
     "tickers that look like labels": (

@@ -79,7 +79,10 @@ def _names(table: Table, notes: list[str]) -> Cells:
         width = named = int(np.bincount(grid.lengths[rows]).argmax())
     else:
         names, width = grid.cells[table.header].copy(), grid.lengths[table.header]
-        if (table.kind[table.header, 1:] != WORDS).all() and table.key is None:
+        if grid.separator == " " and names[0] == "#":  # as NumPy writes a header
+            names, width = np.append(names[1:], ""), width - 1
+        held = table.kind[table.header, 1:]
+        if table.key is None and NUMBER in held and WORDS not in held:
             notes.append("Took the first row of numbers as names; header=False overrides this.")
         labelled = table.key == 0 or (table.kind[rows, 0] == WORDS).all()
         if labelled and (grid.lengths[rows] == width + 1).all() and ends.max() > width:

@@ -169,11 +169,13 @@ class _Finder:
         if self.has_header is not None:
             return self.has_header
         names = self.cells[first, columns].tolist()
-        if len(set(names)) < max(len(names), 3) or not all(map(str.isdecimal, names)):
+        if len(set(names)) < max(len(names), 3):
+            return False
+        if all(map(is_date, names)) and sorted(names) in (names, names[::-1]) and len(names) > 4:
+            return True
+        if not all(map(str.isdecimal, names)):
             return False
         steps = np.diff(np.array(names, dtype=float))
-        if all(map(is_date, names)) and (np.ptp(steps) == 0 or min(map(len, names)) > 4):
-            return True
         rest = self.cells[first + 1 : min(last, first + 20) + 1, columns].ravel().tolist()
         fractions = sum("." in text or "," in text for text in rest) > len(rest) / 2
         return bool((steps == 1).all() and steps.size > 3 or fractions and (steps > 0).all())
