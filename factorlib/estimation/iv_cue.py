@@ -37,7 +37,7 @@ def estimate(columns: Array, instruments: Array, start: Array) -> tuple[Array, A
         hessian = curve.T @ curve - (x.T * pull**2) @ x
         return float(moments @ moments / 2), -jacobian.T @ moments, hessian, jacobian.T @ jacobian
 
-    found = minimize(
+    found = minimize(  # type: ignore[call-overload]
         lambda point: evaluate(tuple(point))[0],
         start,
         method="trust-exact",

@@ -58,7 +58,7 @@ def _alpha(method: str, moments: Moments, n: int) -> Array:
     if method not in _MINIMISERS:
         return np.zeros_like(moments.trace)
     whiten = np.linalg.inv(np.linalg.cholesky(moments.total))
-    least: Array = np.linalg.eigvalsh(whiten @ moments.once @ whiten.mT)[:, 0]
+    least = np.linalg.eigvalsh(whiten @ moments.once @ whiten.mT)[:, 0].astype(float)
     if method != "fuller":
         return least
     kappa = least / (1 - least) - 1 / (n - moments.trace)
