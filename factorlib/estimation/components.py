@@ -79,7 +79,7 @@ def principal_components(
 
     notes = list(prepared.notes)
     if isolated > count:
-        notes.append(f"{isolated} components stand clear of the noise; {count} were asked for.")
+        notes.append(f"{isolated} components stand clear of the noise; n_factors is {count}.")
     if isolated < count:
         notes.append(_weak_note(isolated, count, rank))
         warn(notes[-1], WeakFactorWarning)

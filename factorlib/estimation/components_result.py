@@ -24,6 +24,9 @@ _PARTS = {
     "factors": "white across time (noise='across_series' or 'white')",
     "loadings": "white across series (noise='across_time' or 'white')",
 }
+_BOUNDS = pd.MultiIndex.from_product(
+    [["strength", "factor_alignment", "loading_alignment"], ["lower", "upper"]]
+)
 
 
 class PrincipalComponents:
@@ -47,7 +50,8 @@ class PrincipalComponents:
         The cosine of the angle between estimate and truth. Like `strength`, they are NaN past
         the first half of the panel's components, since the rest must stand for the noise.
     distinguishable : Series of bool
-        Whether the component stands clear of the noise.
+        Whether the component stands clear of the noise. If not, its strength and alignments
+        are those that it would have as a factor, and far too high if it is noise.
     noise : str
         The assumption that was made about the noise.
     notes : list of str
@@ -75,12 +79,10 @@ class PrincipalComponents:
         series = ComponentLaw(values[:spikes], values[spikes:], *sizes[::-1])
         self._laws = {"factors": time, "loadings": series}
         # A side that Theorem 3 does not cover is estimated as if its direction were random.
-        self.factor_alignment, self.loading_alignment = (
-            self._labelled(name, law.alignment if side in self._sides else law.random_alignment)
-            for name, (side, law) in zip(
-                ("factor_alignment", "loading_alignment"), self._laws.items(), strict=True
-            )
-        )
+        factor = time.alignment if "factors" in self._sides else time.random_alignment
+        loading = series.alignment if "loadings" in self._sides else series.random_alignment
+        self.factor_alignment = self._labelled("factor_alignment", factor)
+        self.loading_alignment = self._labelled("loading_alignment", loading)
         strength = self._laws[self._sides[0]].strength if self._sides else time.random_strength
         self.strength = self._labelled("strength", strength)
 
@@ -98,9 +100,7 @@ class PrincipalComponents:
             law, row = self._laws[side], 1 if side == "factors" else 2
             bounds[0, :, : self._clear] = law.strength_interval(level)[:, : self._clear]
             bounds[row, :, : self._clear] = law.alignment_interval(level)[:, : self._clear]
-        quantities = ["strength", "factor_alignment", "loading_alignment"]
-        columns = pd.MultiIndex.from_product([quantities, ["lower", "upper"]])
-        return pd.DataFrame(bounds.reshape(6, -1).T, self._names, columns)
+        return pd.DataFrame(bounds.reshape(6, -1).T, self._names, _BOUNDS.copy())
 
     def covariance(self, of: str = "factors") -> pd.DataFrame:
         """Return a covariance matrix of Theorem 2 of Onatski (2011), over the sample size.
@@ -166,8 +166,11 @@ class PrincipalComponents:
                 f"{value:{form}}" + ("" if np.isnan(low) else f" [{low:{form}}, {high:{form}}]")
                 for value, (low, high) in zip(getattr(self, name), bounds[name].values, strict=True)
             ]
-        if len(self._names):
-            lines.append(pd.DataFrame(table, self._names.rename(None)).to_string())
+        rows = [
+            name if clear else f"{name} (noise?)" for name, clear in self.distinguishable.items()
+        ]
+        if rows:
+            lines.append(pd.DataFrame(table, rows).to_string())
         if bounds.notna().any(axis=None):
             lines.append("Brackets hold 95% intervals.")
         lines += [textwrap.fill(f"Note: {note}", 88, subsequent_indent="  ") for note in self.notes]

@@ -1,9 +1,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.optimize import brentq
 from statsmodels.multivariate.pca import PCA
 
 import factorlib as fl
+from factorlib.estimation.asymptotics import ComponentLaw
 from factorlib.simulation import autoregress, onatski_2011_design
 
 STRENGTHS = np.array([30, 20, 10])
@@ -58,7 +60,7 @@ def test_a_component_in_the_noise_warns_and_has_no_interval():
         pc = fl.principal_components(draw(strengths=[30, 20, 1]).panel, 3, False)
     assert pc.distinguishable.tolist() == [True, True, False]
     assert pc.intervals()["strength", "lower"].isna().tolist() == [False, False, True]
-    assert pc.covariance().shape == (4, 4)
+    assert pc.covariance().shape == (4, 4) and "F3 (noise?)" in pc.summary()
 
 
 @pytest.mark.parametrize("n_series", [3, 5, 12])
@@ -164,6 +166,28 @@ def test_covariances_match_simulation(of):
     # Adding the square of the other coefficient removes a term of second order.
     lengths = np.linalg.norm(np.reshape(coefficients, (-1, 2, 2)), axis=1)
     assert lengths.var(axis=0) == pytest.approx(np.diag(sigma)[::3], rel=0.15)
+
+
+def test_the_variance_around_the_estimated_limit_matches_simulation():
+    """With white noise, Y'Y = z z' + V and V may be taken diagonal, so large panels are cheap."""
+    size, d, rng = 2000, 1.0, np.random.default_rng(0)
+    fine = np.linspace(0.25, 2.25, 20_001)  # the Marchenko-Pastur law for T / N = 4
+    mass = np.cumsum(np.sqrt((2.25 - fine) * (fine - 0.25)) / fine)
+    noise = np.r_[np.interp((np.arange(500) + 0.5) / 500, mass / mass[-1], fine), np.zeros(1499)]
+    errors, variances = [], []
+    for _ in range(1000):
+        f, e = rng.normal(size=(2, size - 1)) / np.sqrt(size)
+        f /= np.linalg.norm(f)
+        z = np.sqrt(d) * f + e
+        x = brentq(lambda x, z=z: z @ (z / (x - noise)) - 1, 2.25, 10)
+        component = z / (x - noise)
+        law = ComponentLaw(np.array([x]), noise, size, 501)
+        errors.append((f @ component) ** 2 / (component @ component) - law.alignment[0] ** 2)
+        variances.append(law.loss_cumulants(law.alignment)[1, 0])
+    # Theorem 2's variance, around the limit itself, is outside this tolerance.
+    theorem = 4 * law.alignment[0] ** 2 * law.covariances()[0][0, 0]
+    assert np.var(errors) == pytest.approx(np.mean(variances), rel=0.12)
+    assert theorem / variances[-1] != pytest.approx(1, rel=0.2)
 
 
 @pytest.mark.parametrize(
