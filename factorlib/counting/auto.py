@@ -6,7 +6,7 @@ import pandas as pd
 from factorlib._types import Array, whole_number
 from factorlib.counting.auto_edge import passing, thresholds
 from factorlib.counting.auto_result import AutoCount, breadth, kinds
-from factorlib.counting.auto_round import MOST_PAIRED, Fit, Round, play_round
+from factorlib.counting.auto_round import MOST_PAIRED, Fit, Round, play_round, spread
 from factorlib.counting.auto_time import mean_squares
 from factorlib.counting.bounds import upper_bound
 from factorlib.data.panel import Panel
@@ -15,8 +15,6 @@ _FIRST_BOUND = 20
 _MOST_ROUNDS = 40
 _DOUBT = 2.0  # Tracy-Widom scales either side of the threshold, for the range
 _LEFT_OUT = 0.1
-STEP = 0.5
-REFINE = 1
 
 
 def count(
@@ -46,23 +44,25 @@ def count(
     bound = min(limit, max_factors or max(_FIRST_BOUND, 2 * last.count))
     found = min(last.count, bound)
     low, high = (
-        min(passing(last.eigenvalues, thresholds(last.eigenvalues, n_periods, n_series, limit, d)), bound)
-        for d in (_DOUBT, -_DOUBT)
-    )  # fmt: skip
+        passing(last.eigenvalues, thresholds(last.eigenvalues, n_periods, n_series, limit, doubt))
+        for doubt in (_DOUBT, -_DOUBT)
+    )
     shown = min(last.fit.factors.shape[1], bound + 1)
     loadings = last.fit.loadings * np.sqrt(mean_squares(last.fit.factors))
-    loadings = loadings[:, :shown] / np.sqrt(mean_squares(panel.values))[:, None]
-    carriers = breadth(loadings)
+    deviations = np.sqrt(mean_squares(panel.values))
+    loadings = loadings[:, :shown] / deviations[:, None]
     columns = {
         "eigenvalue": last.eigenvalues[:shown],
         "threshold": last.thresholds[:shown],
         "strength": _strength(last.eigenvalues[:shown], n_series / n_periods),
         "share": mean_squares(loadings),
-        "series": carriers,
+        "series": breadth(loadings),
     }
     if subsamples:
         columns |= _survival(panel.values, shown, subsamples, seed)
     table = {name: np.r_[np.nan, column] for name, column in columns.items()}
+    kind = kinds(columns["series"] / n_series, columns["share"], found)
+    unequal = min(spread(last.series_scale * units) for units in (panel.scale, 1 / deviations))
 
     notes = []
     if max_factors is not None and max_factors > limit:
@@ -75,11 +75,11 @@ def count(
     return AutoCount(
         n_factors=found,
         max_factors=bound,
-        count_range=(low, high),
+        count_range=(min(low, bound), min(high, bound)),
         loadings=pd.DataFrame(loadings, panel.columns, pd.RangeIndex(1, shown + 1)),
-        params=dict(last.noise),
+        params=last.noise | {"series_spread": unequal},
         notes=notes,
-        _table=table | {"kind": ["", *kinds(carriers, found, n_series)]},
+        _table=table | {"kind": ["", *kind]},
     )
 
 
@@ -91,20 +91,21 @@ def search(values: Array, bound: int) -> Round:
     """
     n_periods, n_series = values.shape
     fit = Fit(*(np.empty((size, 0)) for size in (n_periods, n_series, n_periods, n_series)))
-    removed, agreed, fallen = 0, 0, None
+    removed, confirmed, fallen = 0, False, None
     for _ in range(_MOST_ROUNDS):
         this = play_round(values, fit, bound)
         if this.count > removed:
-            if fallen is not None:
+            if fallen is not None:  # a cycle: take its smaller count
                 return fallen
+            # Strong factors hide the noise's pattern, so the weak wait until they are gone.
             waiting = this.eigenvalues[removed : this.count]
-            removed, agreed = removed + int(np.sum(waiting >= STEP * waiting[0])), 0
+            removed, confirmed = removed + int(np.sum(waiting >= waiting[0] / 2)), False
         elif this.count < removed:
-            removed, agreed, fallen = this.count, 0, this
-        elif agreed >= REFINE or not removed:
+            removed, confirmed, fallen = this.count, False, this
+        elif confirmed or not removed:
             break
         else:
-            agreed += 1
+            confirmed = True
         fit = this.fit.first(removed)
     return this
 

@@ -4,8 +4,9 @@ import numpy as np
 
 from factorlib._types import Array
 
-MARGIN = 2.0
-WHITE_MARGIN = 1.0
+# In Tracy-Widom scales. White noise passes one scale in 5% of panels, and two in 1%.
+_MARGIN = 2.0  # over the fitted edge, which is itself an estimate
+_WHITE_MARGIN = 1.0  # over the edge of white noise
 
 
 def free_poisson_edge(k1: Array, k2: Array, k3: Array, n: Array) -> tuple[Array, Array]:
@@ -35,7 +36,7 @@ def thresholds(
     k2 = np.maximum(m2 - m1**2, c * k1**2)
     k3 = np.maximum(m3 - 3 * m1 * m2 + 2 * m1**3, k2**2 / k1)
     edge, scale = free_poisson_edge(k1, k2, k3, n)
-    fitted = (edge + (MARGIN + doubt) * scale)[1:]
+    fitted = (edge + (_MARGIN + doubt) * scale)[1:]
 
     # Factors would widen the law that judges those above them, so the search runs upward from
     # the bulk, and the first eigenvalue to stand clear sets the threshold for all above it.
@@ -45,7 +46,7 @@ def thresholds(
 
     mean = longer / n_periods
     edge, scale = free_poisson_edge(mean, c * mean**2, c**2 * mean**3, n)
-    return np.maximum(fitted, (edge + (WHITE_MARGIN + doubt) * scale)[:-1])
+    return np.maximum(fitted, (edge + (_WHITE_MARGIN + doubt) * scale)[:-1])
 
 
 def passing(eigenvalues: Array, limits: Array) -> int:

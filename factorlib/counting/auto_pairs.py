@@ -8,8 +8,9 @@ from factorlib._types import Array
 
 Links = NDArray[np.bool_]
 
-LOCAL = 0.25
-FDR = 0.2
+_LOCAL = 0.25  # what a series shares with this much of the panel is not local
+_FALSE_LINKS = 0.2  # the false discovery rate; a false link is weak, and does little harm
+_GROUP = 1.25  # times sqrt(N): this many neighbours always count as noise
 
 
 def neighbours(covariance: Array, dof: int) -> Links:
@@ -19,12 +20,19 @@ def neighbours(covariance: Array, dof: int) -> Links:
     z = np.abs(covariance) / size / size[:, None]
     np.fill_diagonal(z, 0)
     z = np.arctanh(np.minimum(z, 0.999999)) * np.sqrt(max(dof - 3, 1))
-    rank = min(int((1 - LOCAL) * n), n - 2)
-    usual = np.partition(z, rank, axis=1)[:, rank] / ndtri(1 - LOCAL / 2)
+    # A factor that is still in the residuals raises all the correlations of a series at once.
+    rank = min(int((1 - _LOCAL) * n), n - 2)
+    usual = np.partition(z, rank, axis=1)[:, rank] / ndtri(1 - _LOCAL / 2)
     z /= np.maximum(np.outer(usual, usual / max(np.median(usual), 1e-9)), 1)
-    ordered = -np.sort(-z[z > 2])
-    found = ordered[2 * ndtr(-ordered) * n * (n - 1) <= FDR * np.arange(1, len(ordered) + 1)]
-    return z >= found.min(initial=np.inf)
+    ordered = -np.sort(-z[z > 2])  # Benjamini and Hochberg's rule follows
+    found = ordered[
+        2 * ndtr(-ordered) * n * (n - 1) <= _FALSE_LINKS * np.arange(1, len(ordered) + 1)
+    ]
+    links = z >= found.min(initial=np.inf)
+    # A series with far more neighbours than is usual carries the factor of a large group.
+    degree, least = links.sum(axis=1), _GROUP * np.sqrt(n)
+    ordinary = degree <= np.clip(2 * np.median(degree), least, 2 * least)
+    return links & ordinary & ordinary[:, None]
 
 
 def loud_directions(covariance: Array, links: Links) -> tuple[Array, Array]:

@@ -18,8 +18,6 @@ from factorlib.data.panel import Panel
 
 MOST_PAIRED = 1000  # pairs are searched among this many series, or as many as there are periods
 _SHOWN = 5  # components kept past those that pass
-POWER = 0.5
-OWN = 0.5
 
 
 @dataclass
@@ -45,6 +43,7 @@ class Round:
     count: int
     fit: Fit
     noise: dict[str, float]
+    series_scale: Array
 
 
 class _Whitened(Panel):
@@ -78,7 +77,7 @@ def play_round(values: Array, fit: Fit, bound: int) -> Round:
     variances = np.maximum(mean_squares(white), 1e-3) * n_periods / dof / (1 - by_series)
     memory = auto_time.own_memory(white, variances * (1 - by_series) * dof / n_periods)
     # The error in predicting a series from the others bounds its noise, and cannot collapse.
-    scale = np.sqrt(variances / (1 - by_series) * memory**OWN * np.mean(1 - by_series))
+    scale = np.sqrt(variances / (1 - by_series) * np.sqrt(memory) * np.mean(1 - by_series))
     white /= scale
     loud, directions, links = np.empty(0), np.empty((n_series, 0)), np.zeros(n_series)
     if 8 <= n_series <= max(n_periods, MOST_PAIRED):
@@ -88,7 +87,7 @@ def play_round(values: Array, fit: Fit, bound: int) -> Round:
         links = linked.sum(axis=1)
     loadings = fit.loadings / (unit * scale)[:, None]
     _add_product(white, factors, loadings.T)
-    _add_product(white, white @ directions, (directions * (loud**-POWER - 1)).T)
+    _add_product(white, white @ directions, (directions * (loud**-0.5 - 1)).T)
 
     spectrum = _Whitened(white)
     eigenvalues = np.zeros(min(n_series, n_periods - 1))
@@ -100,22 +99,22 @@ def play_round(values: Array, fit: Fit, bound: int) -> Round:
     shown = min(count + _SHOWN, bound + 1, len(spectrum.eigenvalues))
     over_time, over_series = spectrum.components(shown)
     inside = directions.T @ over_series
-    weights = over_series + directions * (loud**-POWER - 1) @ inside
-    pattern = over_series + directions * (loud**POWER - 1) @ inside
+    weights = over_series + directions * (loud**-0.5 - 1) @ inside
+    pattern = over_series + directions * (loud**0.5 - 1) @ inside
     scores = fit.factors @ (loadings.T @ weights) + residuals @ (weights / scale[:, None])
     refit = Fit(scores, pattern * (unit * scale)[:, None], over_time**2, weights * pattern)
     noise = {
         "rho": rho,
         "ar_order": order,
-        "series_spread": _spread(unit * scale / np.sqrt(mean_squares(values))),
-        "period_spread": _spread(volatility),
-        "clipped": clipped,
+        "period_spread": spread(volatility),
+        "clipped": float(clipped),
         "neighbours": float(links.mean()),
     }
-    return Round(eigenvalues, limits, count, refit, noise)
+    return Round(eigenvalues, limits, count, refit, noise, unit * scale)
 
 
-def _spread(scales: Array) -> float:
+def spread(scales: Array) -> float:
+    """Return the ratio of the ninth decile to the first."""
     low, high = np.quantile(scales, [0.1, 0.9])
     return float(high / low)
 

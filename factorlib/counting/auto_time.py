@@ -6,7 +6,7 @@ from scipy.linalg import solve_triangular, toeplitz
 
 from factorlib._types import Array
 
-CLIP = 4.0  # standard deviations
+_CLIP = 4.0  # standard deviations
 _MOST_LAGS = 13  # a year of months, and one more
 _PRIOR_SERIES = 10  # the weight, in series, of the usual volatility in one period's estimate
 
@@ -28,7 +28,7 @@ def clip(residuals: Array, least: Array) -> tuple[Array, Array, float]:
         residuals /= step
         scale *= step
         turbulence = np.sqrt(np.maximum(mean_squares(residuals.T), 1))[:, None]
-        limit = CLIP * turbulence
+        limit = _CLIP * turbulence
         clipped = np.count_nonzero(residuals > limit) + np.count_nonzero(residuals < -limit)
         if not clipped:
             break

@@ -6,6 +6,7 @@ from factorlib.simulation.harding import harding_design, harding_iv_design, hard
 from factorlib.simulation.onatski_2005 import onatski_2005_design
 from factorlib.simulation.onatski_2011 import onatski_2011_design
 from factorlib.simulation.panels import autoregress
+from factorlib.simulation.rolled import rolled_design
 from factorlib.simulation.runner import run
 from factorlib.simulation.yeo_papanicolaou import yeo_papanicolaou_design
 
@@ -19,6 +20,7 @@ __all__ = [
     "harding_loadings",
     "onatski_2005_design",
     "onatski_2011_design",
+    "rolled_design",
     "run",
     "yeo_papanicolaou_design",
 ]

@@ -1,7 +1,7 @@
 """The families of panels on which the counting methods compete.
 
-``auto`` was designed on the twelve and on the development families. The held-out families were
-written before it, and first run once it was fixed.
+``auto`` was designed on the twelve, on the development families and others like them, and on real
+panels. The held-out families played no part in its design.
 """
 
 from collections.abc import Callable
@@ -138,6 +138,9 @@ _DEVELOPMENT = {
     "twenty factors": Family(200, 120, _spaced(30, 8, 20)),
     "ten in a band": Family(250, 200, _spaced(60, 15, 10), (_BAND, _ar(0.3))),
     "sparse loadings": Family(200, 150, (30, 15, 8), coverage=0.3),
+    "very sparse loadings": Family(200, 200, (20, 12, 8), coverage=0.15),
+    "few series in a chain": Family(200, 30, (15, 7), (partial(n.chain, rho=0.5),)),
+    "few series in a band": Family(100, 40, (40, 40, 40), (_BAND, _ar(0.5))),
     "ten series": Family(300, 10, (10, 5)),
     "short": Family(25, 100, (50, 25)),
     "tiny": Family(40, 20, (20, 10)),

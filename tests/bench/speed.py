@@ -89,7 +89,11 @@ def instruments():
 
 
 def gmm():
-    raise NotImplementedError
+    values = simulation.ahn_perez_design(np.random.default_rng(0), n_series=25, n_periods=1000)
+    plain = partial(from_chapter("counting/gmm", "plain_frequencies"), values, 9)
+    ours = partial(fl.n_factors, values, "gmm_bic", partitions=100, n_instruments=9)
+    gain = ratio(plain, ours, rounds=2, calls=1)
+    yield Row("GMM, 100 partitions, 1000 x 25, against the chapter's", gain, "x faster", least=5)
 
 
 def windows():
