@@ -9,6 +9,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse.linalg import spsolve_triangular
 
 from factorlib._types import Array
 from factorlib.counting import auto_pairs, auto_time
@@ -60,13 +61,18 @@ def play_round(values: Array, fit: Fit, bound: int) -> Round:
     dof = max(n_periods - 1 - fit.factors.shape[1], 1)
     by_period = np.clip(fit.period_leverage.sum(axis=1), 0, 0.9)
     by_series = np.clip(fit.series_leverage.sum(axis=1), 0, 0.9)
-    residuals = fit.factors @ fit.loadings.T
-    np.subtract(values, residuals, out=residuals)
-    unit, turbulence, clipped = auto_time.clip(residuals, 1e-6 * np.sqrt(mean_squares(values)))
+    # One array is the residuals, then the whitened residuals, then the whitened panel.
+    white = fit.factors @ fit.loadings.T
+    np.subtract(values, white, out=white)
+    unit, turbulence, clipped = auto_time.clip(white, 1e-6 * np.sqrt(mean_squares(values)))
 
     # On the left: one filter for all series, then each period's volatility.
-    left, order, rho = auto_time.common_filter(residuals / turbulence)
-    white, factors, constant = left @ residuals, left @ fit.factors, left @ np.ones(n_periods)
+    white /= turbulence
+    left, order, rho = auto_time.common_filter(white)
+    white *= turbulence
+    for block in np.array_split(white, 8, axis=1):
+        block[:] = left @ block
+    factors, constant = left @ fit.factors, left @ np.ones(n_periods)
     _remove(constant, white)
     volatility = auto_time.volatility(white, by_period)
     for part in (white, factors):
@@ -101,7 +107,8 @@ def play_round(values: Array, fit: Fit, bound: int) -> Round:
     inside = directions.T @ over_series
     weights = over_series + directions * (loud**-0.5 - 1) @ inside
     pattern = over_series + directions * (loud**0.5 - 1) @ inside
-    scores = fit.factors @ (loadings.T @ weights) + residuals @ (weights / scale[:, None])
+    scores = spsolve_triangular(left, volatility[:, None] * (white @ over_series))
+    scores -= scores.mean(axis=0)
     refit = Fit(scores, pattern * (unit * scale)[:, None], over_time**2, weights * pattern)
     noise = {
         "rho": rho,
