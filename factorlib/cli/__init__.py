@@ -17,7 +17,7 @@ import pandas as pd
 import factorlib as fl
 from factorlib.cli.arguments import READING, parser
 from factorlib.counting.api import check_request
-from factorlib.data.checks import empty_and_constant, refuse_infinite, refuse_small
+from factorlib.data.checks import empty_and_constant, refuse_small
 from factorlib.data.notes import announce, listed
 from factorlib.data.panel import Panel
 
@@ -118,7 +118,6 @@ def _panel(request: argparse.Namespace) -> pd.DataFrame:
     )
     values = panel.to_numpy()
     refuse_small(values)
-    refuse_infinite(values, panel.index, panel.columns)
     empty, constant = empty_and_constant(values)
     announce(
         [

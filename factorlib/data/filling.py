@@ -23,7 +23,7 @@ Mask = NDArray[np.bool_]
 _MOST_COMPONENTS = 50
 _MOST_ROUNDS = 80
 _PRIOR_CELLS = 10  # the weight, in cells, of the panel's average in one series' or period's noise
-_STREAM = 20_160_574  # keeps the draws apart from those of a caller who uses the same seed
+_SEED = 20_160_574  # unusual, so that the draws are not those of a caller's own simulation
 
 
 @dataclass
@@ -35,12 +35,12 @@ class _Noise:
     rho: Array
 
 
-def filled(values: Array, missing: Mask, seed: int = 0) -> Array:
+def filled(values: Array, missing: Mask) -> Array:
     """Return a copy of `values` with the `missing` cells filled.
 
     Reordering the series, or changing their units or signs, changes the result in the same way.
     """
-    rng = np.random.default_rng([_STREAM, seed])
+    rng = np.random.default_rng(_SEED)
     unit = np.fmax(np.fmax.reduce(values), -np.fmin.reduce(values))
     panel = np.where(missing, 0.0, values)
     panel /= unit

@@ -15,7 +15,7 @@ LEAST_OBSERVED = 0.35
 
 
 def without_gaps(
-    values: Array, index: Any, columns: Any, notes: list[str], seed: int = 0
+    values: Array, index: Any, columns: Any, notes: list[str]
 ) -> tuple[Array, Any, Any, Mask | None]:
     """Return a complete copy of the values, its labels, and a mask of the filled cells."""
     missing = np.isnan(values)
@@ -46,7 +46,7 @@ def without_gaps(
         f"{plural(int(missing.any(axis=0).sum()), 'series')} with what the other series predict, "
         "plus simulated noise."
     )
-    return filled(values, missing, seed), index, columns, missing
+    return filled(values, missing), index, columns, missing
 
 
 def _well_observed(observed: Mask) -> tuple[Mask, Mask]:

@@ -302,6 +302,7 @@ def test_a_table_is_chosen_by_number_title_or_sheet():
     two = text("Monthly", CSV, "Doubled returns", (2 * PANEL).to_csv())
     same(read(two, table=2), 2 * PANEL)
     same(read(two, table="doubled"), 2 * PANEL)
+    assert notes(read(two, table=2)) == "Read table 2 of 2, 'Doubled returns'."
     same(read(workbook(all=ROWS, early=ROWS[:9]), table="early"), PANEL[:8])
     with pytest.raises(ValueError, match="1 'Monthly'; 2 'Doubled returns'"):
         read(two, table=3)

@@ -124,7 +124,11 @@ class _Finder:
                 named = not first < row < last and re.match(r"\D", self.cells[row, table.key])
                 if not named and row != table.header:
                     table.undated.append(row)
-        table.title = self._title(top, first if table.header is None else table.header)
+        heading = self._heading(top, first if table.header is None else table.header)
+        lines = [", ".join(filter(None, self.cells[row].tolist())) for row in heading]
+        table.title = ": ".join(filter(None, [self.grid.sheet, " ".join(lines)]))
+        if top > 0:  # the note on which table was read gives its title
+            table.skipped = [row for row in table.skipped if row not in heading]
         return table
 
     def _key(self, run: Rows, header: int | None) -> int | None:
@@ -180,14 +184,12 @@ class _Finder:
         fractions = sum("." in text or "," in text for text in rest) > len(rest) / 2
         return bool((steps == 1).all() and steps.size > 3 or fractions and (steps > 0).all())
 
-    def _title(self, top: int, header: int) -> str:
-        """Return the lines just above a header; for the first table only one, as prose may lead."""
-        lines: list[str] = []
-        for row in range(header - 1, top - 1, -1):
-            if self.blank[row] or lines and top == 0:
-                break
-            lines.insert(0, ", ".join(filter(None, self.cells[row].tolist())))
-        return ": ".join(filter(None, [self.grid.sheet, " ".join(lines)]))
+    def _heading(self, top: int, header: int) -> range:
+        """Return the rows just above a header; for the first table only one, as prose may lead."""
+        start = header
+        while start > top and not self.blank[start - 1] and (top > 0 or start == header):
+            start -= 1
+        return range(start, header)
 
 
 def choose(tables: list[Table], wanted: int | str | None, notes: list[str]) -> Table:
