@@ -21,6 +21,7 @@ sphinx:
     - sphinx.ext.autodoc
     - sphinx.ext.napoleon
   local_extensions:
+    no_thebe: book/_ext
     tagged_cells: book/_ext
     tagged_equations: book/_ext
   config:
@@ -42,4 +43,4 @@ sphinx:
     nb_merge_streams: true
     autodoc_typehints: none
     autodoc_member_order: bysource
-    napoleon_use_ivar: true
+    napoleon_custom_sections: [[Attributes, params_style]]

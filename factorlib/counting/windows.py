@@ -101,7 +101,7 @@ class _Window(Panel):
     @cached_property
     def eigenvalues(self) -> Array:
         # Unlike SciPy's LAPACK wrappers, NumPy lets other threads run meanwhile.
-        return self._positive(np.linalg.eigvalsh(self._gram))
+        return self._positive(np.asarray(np.linalg.eigvalsh(self._gram), dtype=float))
 
 
 def _count(

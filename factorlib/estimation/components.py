@@ -102,8 +102,10 @@ def _weak_note(isolated: int, count: int, rank: int) -> str:
     which = f"Components {isolated + 1} to {count} are"
     if count == isolated + 1:
         which = f"Component {count} is"
-    why = f" (that takes at least {SMALLEST_RANK} eigenvalues)" if rank < SMALLEST_RANK else ""
+    why = "by the gaps between eigenvalues, as method='ed' judges them"
+    if rank < SMALLEST_RANK:
+        why = f"(that takes at least {SMALLEST_RANK} eigenvalues)"
     return (
-        f"{which} not distinguishable from noise{why}. Such a component has no interval, and its "
+        f"{which} not distinguishable from noise {why}. Such a component has no interval, and its "
         "strength and alignments hold only if it is a factor. Ask for fewer, or use more data."
     )

@@ -56,7 +56,7 @@ def spanning_test(shares: pd.Series, law: ComponentLaw, method: str, seed: int) 
         # Turning within the factor space costs no R-squared. The lower estimate rejects less.
         alignment = np.minimum(law.alignment, law.random_alignment)
         shape, scale, shift = shifted_gamma(law.loss_cumulants(alignment)[:, :count].sum(axis=1))
-        p_value = gammaincc(shape, max(count - statistic - shift, 0) / scale)
+        p_value = gammaincc(shape, np.maximum(count - statistic - shift, 0) / scale)
         critical = count - shift - scale * gammainccinv(shape, _LEVELS)
     elif method == "paper":
         alignment = law.alignment
@@ -115,6 +115,6 @@ def _matched(observed: Any, periods: pd.Index) -> pd.DataFrame:
     if (rows < 0).any():
         raise ValueError(
             f"observed lacks {(rows < 0).sum()} of the panel's periods, first "
-            f"{label(periods[rows.argmin()])}. Give the two the same index."
+            f"{label(periods[int(rows.argmin())])}. Give the two the same index."
         )
     return table.iloc[rows]
