@@ -26,9 +26,14 @@ lint: $(READY)
 refresh: $(READY)
 	$(ONE_THREAD) $(BIN)/python .ci/refresh.py $(NOTEBOOKS)
 
-# Rerun the papers' simulations. PAPERS=name picks some; a killed run resumes.
+# Rerun every stored simulation; a killed run resumes. PAPERS=name picks some papers' tables.
 replicate: $(READY)
 	$(BIN)/python -m factorlib.replication $(PAPERS)
+ifndef PAPERS
+	$(BIN)/python -m factorlib.replication.onatski_2005
+	$(BIN)/python -m factorlib.replication.yeo_papanicolaou
+	$(BIN)/python -m factorlib.replication.contest
+endif
 
 bench: $(READY)
 	$(BIN)/python -m tests.bench $(ROWS)

@@ -1,12 +1,8 @@
 """Rerun the papers' simulations and store the results."""
 
 import argparse
-import shutil
-from pathlib import Path
 
-import pandas as pd
-from tqdm import tqdm
-
+from factorlib.replication.experiment import store
 from factorlib.replication.scoring import FOLDER, PAPERS, experiments, verdicts
 
 
@@ -18,12 +14,7 @@ def main() -> None:
     if unknown := set(request.papers) - set(PAPERS):
         parser.error(f"unknown paper {unknown.pop()!r}; choose from {', '.join(PAPERS)}")
     for paper in request.papers or PAPERS:
-        checkpoint = Path(".checkpoints", paper)
-        bar = tqdm(experiments(paper), desc=paper, unit="experiment", disable=None)
-        table = pd.concat([one.simulate(request.jobs, checkpoint) for one in bar])
-        table.to_csv(FOLDER / "results" / f"{paper}.csv", index=False, float_format="%.6g")
-        # Checkpoints cannot see a change of code, so a finished run leaves none for the next.
-        shutil.rmtree(checkpoint)
+        store(experiments(paper), FOLDER / "results" / f"{paper}.csv", request.jobs)
         print(verdicts(paper).to_string())
 
 

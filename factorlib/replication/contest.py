@@ -3,20 +3,17 @@
 Run as a module, this stores its results.
 """
 
-import shutil
 import warnings
 from collections.abc import Mapping
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from tqdm import tqdm
 
 from factorlib._types import Array
 from factorlib.counting.methods import METHODS
 from factorlib.exceptions import AtBoundWarning
-from factorlib.replication.experiment import Experiment
+from factorlib.replication.experiment import Experiment, store
 from factorlib.replication.scoring import FOLDER
 from factorlib.simulation.families import FAMILIES
 
@@ -64,9 +61,4 @@ def _share(method: str, truth: int, sign: int, draws: Mapping[str, Array]) -> fl
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", AtBoundWarning)  # a count at its bound is scored as it is
-    checkpoint = Path(".checkpoints", "contest")
-    table = pd.concat(one.simulate(-1, checkpoint) for one in tqdm(experiments(), disable=None))
-    table.drop(columns=["experiment", "paper_draws"]).to_csv(
-        _STORED, index=False, float_format="%.6g"
-    )
-    shutil.rmtree(checkpoint)
+    store(experiments(), _STORED)

@@ -1,5 +1,6 @@
 """One simulation of a paper, and the cells of its tables that the simulation fills."""
 
+import shutil
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,6 +8,7 @@ from zlib import crc32
 
 import numpy as np
 import pandas as pd
+from tqdm import tqdm
 
 from factorlib._types import Array
 from factorlib.simulation.runner import Design, Method, run
@@ -62,6 +64,16 @@ class Experiment:
     def fingerprint(self) -> float:
         """Rerun the first draws, and return the number that `simulate` stores for them."""
         return _fingerprint(run(self.design, self.methods, _FIRST_DRAWS, self.seed))
+
+
+def store(experiments: Sequence[Experiment], path: Path, n_jobs: int = -1) -> None:
+    """Run the experiments and write their cells to a file. A run that was killed resumes."""
+    checkpoint = Path(".checkpoints", path.stem)
+    bar = tqdm(experiments, desc=path.stem, unit="experiment", disable=None)
+    table = pd.concat([one.simulate(n_jobs, checkpoint) for one in bar])
+    table.to_csv(path, index=False, float_format="%.6g")
+    # Checkpoints cannot see a change of code, so a finished run leaves none for the next.
+    shutil.rmtree(checkpoint)
 
 
 def _fingerprint(table: pd.DataFrame) -> float:

@@ -9,13 +9,12 @@ from itertools import product
 from typing import Any
 
 import pandas as pd
-from tqdm import tqdm
 
 from factorlib._types import Array
 from factorlib.counting.api import count
 from factorlib.counting.scree import slow_bound
 from factorlib.data.panel import Panel
-from factorlib.replication.experiment import KEY, Experiment, mean
+from factorlib.replication.experiment import KEY, Experiment, mean, store
 from factorlib.replication.scoring import FOLDER, cells, judge
 from factorlib.simulation.onatski_2005 import onatski_2005_design
 
@@ -103,5 +102,4 @@ def _counts(sample: Array) -> dict[str, int]:
 
 
 if __name__ == "__main__":
-    results = [one.simulate() for one in tqdm(supplementary_experiments(), disable=None)]
-    pd.concat(results).to_csv(_SUPPLEMENT, index=False, float_format="%.6g")
+    store(supplementary_experiments(), _SUPPLEMENT)

@@ -9,12 +9,11 @@ from itertools import product
 from typing import Any
 
 import pandas as pd
-from tqdm import tqdm
 
 from factorlib._types import Array
 from factorlib.counting.api import count
 from factorlib.data.panel import Panel
-from factorlib.replication.experiment import KEY, Experiment, Statistic, mean, rmse
+from factorlib.replication.experiment import KEY, Experiment, Statistic, mean, rmse, store
 from factorlib.replication.scoring import FOLDER, cells, judge
 from factorlib.simulation.yeo_papanicolaou import yeo_papanicolaou_design
 
@@ -117,5 +116,4 @@ def _fit(sample: Array, rivals: tuple[str, ...] = ()) -> dict[str, float]:
 
 
 if __name__ == "__main__":
-    results = [one.simulate() for one in tqdm(supplementary_experiments(), disable=None)]
-    pd.concat(results).to_csv(_SUPPLEMENT, index=False, float_format="%.6g")
+    store(supplementary_experiments(), _SUPPLEMENT)
