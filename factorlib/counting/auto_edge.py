@@ -4,9 +4,9 @@ import numpy as np
 
 from factorlib._types import Array
 
-# In Tracy-Widom scales. White noise passes one scale in 5% of panels, and two in 1%.
+# In Tracy-Widom scales. An eigenvalue must pass both.
 _MARGIN = 2.0  # over the fitted edge, which is itself an estimate
-_WHITE_MARGIN = 1.0  # over the edge of white noise
+_WHITE_MARGIN = 0.5  # over the edge of white noise
 
 
 def free_poisson_edge(k1: Array, k2: Array, k3: Array, n: Array) -> tuple[Array, Array]:

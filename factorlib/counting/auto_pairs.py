@@ -9,8 +9,10 @@ from factorlib._types import Array
 Links = NDArray[np.bool_]
 
 _LOCAL = 0.25  # what a series shares with this much of the panel is not local
-_FALSE_LINKS = 0.2  # the false discovery rate; a false link is weak, and does little harm
-_GROUP = 1.25  # times sqrt(N): this many neighbours always count as noise
+_FALSE_LINKS = 1 / 3  # the false discovery rate; a false link is weak, and does little harm
+# Limits on a series' neighbours, times sqrt(N): where no other series has any, where links are
+# common, and at most. Lower limits count blocks of noise, and higher ones miss sparse factors.
+_ALONE, _COMMON, _MOST = 0.7, 1.25, 2.5
 
 
 def neighbours(covariance: Array, dof: int) -> Links:
@@ -30,8 +32,9 @@ def neighbours(covariance: Array, dof: int) -> Links:
     ]
     links = z >= found.min(initial=np.inf)
     # A series with far more neighbours than is usual carries the factor of a large group.
-    degree, least = links.sum(axis=1), _GROUP * np.sqrt(n)
-    ordinary = degree <= np.clip(2 * np.median(degree), least, 2 * least)
+    degree, root = links.sum(axis=1), np.sqrt(n)
+    least = min(_ALONE * root + 2 * degree.mean(), _COMMON * root)
+    ordinary = degree <= np.clip(2 * np.median(degree), least, _MOST * root)
     return links & ordinary & ordinary[:, None]
 
 

@@ -85,13 +85,16 @@ def play_round(values: Array, fit: Fit, bound: int) -> Round:
     # The error in predicting a series from the others bounds its noise, and cannot collapse.
     scale = np.sqrt(variances / (1 - by_series) * np.sqrt(memory) * np.mean(1 - by_series))
     white /= scale
+    loadings = fit.loadings / (unit * scale)[:, None]
     loud, directions, links = np.empty(0), np.empty((n_series, 0)), np.zeros(n_series)
     if 8 <= n_series <= max(n_periods, MOST_PAIRED):
         covariance = white.T @ white / dof
+        # The residuals lack the noise along the loadings. Left out, it would link every pair.
+        basis = np.linalg.qr(loadings)[0]
+        covariance += basis @ basis.T
         linked = auto_pairs.neighbours(covariance, dof)
         loud, directions = auto_pairs.loud_directions(covariance, linked)
         links = linked.sum(axis=1)
-    loadings = fit.loadings / (unit * scale)[:, None]
     _add_product(white, factors, loadings.T)
     _add_product(white, white @ directions, (directions * (loud**-0.5 - 1)).T)
 

@@ -51,7 +51,7 @@ def experiments() -> list[Experiment]:
                 for method in methods
                 for outcome, sign in (("right", 0), ("low", -1), ("high", 1))
             }
-            every.append(Experiment(f"Contest, {name}", family, methods, cells, draws, draws))
+            every.append(Experiment(f"Contest on {name}", family, methods, cells, draws, draws))
     return every
 
 

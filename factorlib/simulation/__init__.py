@@ -1,7 +1,8 @@
 """Simulated panels, and one runner for every Monte Carlo study."""
 
 from factorlib.simulation.ahn_perez import ahn_perez_design
-from factorlib.simulation.families import FAMILIES, Family
+from factorlib.simulation.families import FAMILIES
+from factorlib.simulation.family import Family
 from factorlib.simulation.harding import harding_design, harding_iv_design, harding_loadings
 from factorlib.simulation.onatski_2005 import onatski_2005_design
 from factorlib.simulation.onatski_2011 import onatski_2011_design

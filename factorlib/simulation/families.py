@@ -4,79 +4,12 @@
 panels. The held-out families played no part in its design.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from factorlib._types import Array
 from factorlib.simulation import noises as n
-from factorlib.simulation.panels import autoregress
-
-Step = Callable[[np.random.Generator, Array], Array]
-
-
-@dataclass(frozen=True)
-class Family:
-    """A design with a known number of factors. Call it with a generator to draw a T x N panel.
-
-    Attributes
-    ----------
-    n_periods, n_series : int
-        The size of the panel.
-    strengths : tuple of float
-        A factor of strength d has variance 1 and N(0, d / N) loadings.
-    noise : tuple of callables
-        Steps ``(rng, noise) -> noise``, applied in turn to standard normal cells.
-    factor_rho : float
-        The AR(1) coefficient of the factors.
-    factor_steps : tuple of callables
-        Steps like those of the noise, applied to the factors.
-    coverage : float
-        The chance that a series loads on a factor. The loadings grow to keep the strength.
-    mean_loading : float
-        The mean of the first factor's loadings, as a share of their root mean square.
-    copies : int
-        How many series are replaced by near copies of others, factors and noise alike.
-
-    Examples
-    --------
-    >>> family = Family(100, 40, strengths=(20, 5))
-    >>> family(np.random.default_rng(0)).shape, family.n_factors
-    ((100, 40), 2)
-    """
-
-    n_periods: int
-    n_series: int
-    strengths: tuple[float, ...] = ()
-    noise: tuple[Step, ...] = ()
-    factor_rho: float = 0.0
-    factor_steps: tuple[Step, ...] = ()
-    coverage: float = 1.0
-    mean_loading: float = 0.0
-    copies: int = 0
-
-    @property
-    def n_factors(self) -> int:
-        """The true count."""
-        return len(self.strengths)
-
-    def __call__(self, rng: np.random.Generator) -> Array:
-        factors = rng.normal(size=(self.n_periods, self.n_factors))
-        for step in self.factor_steps:
-            factors = step(rng, factors)
-        loadings = rng.normal(size=(self.n_series, self.n_factors))
-        loadings[:, :1] = self.mean_loading + np.sqrt(1 - self.mean_loading**2) * loadings[:, :1]
-        loadings *= rng.random(loadings.shape) < self.coverage
-        loadings *= np.sqrt(np.array(self.strengths) / (self.coverage * self.n_series))
-        noise = rng.normal(size=(self.n_periods, self.n_series))
-        for step in self.noise:
-            noise = step(rng, noise)
-        panel = autoregress(factors, self.factor_rho) @ loadings.T + noise
-        errors = 0.1 * rng.normal(size=(self.n_periods, self.copies))
-        panel[:, self.n_series - self.copies :] = panel[:, : self.copies] + errors
-        return panel
+from factorlib.simulation.family import Family, Step
 
 
 def _blocks(sizes: tuple[int, ...], correlation: float) -> Step:
@@ -151,9 +84,6 @@ _DEVELOPMENT = {
         200, 150, (50, 20, 10), (_t(5), _BAND, _VOLATILITY, _ar(0.4), _unequal(0.4), n.shuffled),
         factor_rho=0.5, mean_loading=0.9,
     ),
-}  # fmt: skip
-
-_HELD_OUT = {
     "spatial": Family(200, 150, (40, 15, 8), (partial(n.spatial, reach=0.8),)),
     "uneven blocks": Family(
         180, 140, (40, 15, 8), (_blocks((2, 3, 5, 8, 10, 12, 14, 16) * 2, 0.35), _ar(0.3))
@@ -181,6 +111,41 @@ _HELD_OUT = {
     "very tall": Family(3000, 40, (10, 3, 1), (partial(n.chain, rho=0.3), _GARCH)),
     "copies in a network": Family(
         150, 100, (30, 12, 6), (partial(n.network, links=2, weight=0.7), _ar(0.3)), copies=5
+    ),
+}  # fmt: skip
+
+_HELD_OUT = {
+    "long memory": Family(240, 110, (25, 10, 5), (partial(n.long_memory, d=0.35),)),
+    "overlapping sums": Family(
+        200, 90, (30, 12, 6), (partial(n.arma, ar=(), ma=(1, 1, 1)),), factor_rho=0.6
+    ),
+    "lead and lag": Family(180, 130, (30, 10, 5), (partial(n.lead_lag, weight=0.7),)),
+    "zeros and ones": Family(200, 100, (25, 8, 4), (partial(n.binary, share=0.1),)),
+    "mostly zero": Family(150, 140, (30, 8, 4), (partial(n.rare, share=0.15), _unequal(0.3))),
+    "wild periods": Family(
+        150, 150, (30, 8, 4), (_t(6), partial(n.volatility, spread=0.8, rho=0))
+    ),
+    "alternating chain": Family(160, 120, (30, 12, 6), (partial(n.chain, rho=-0.6), n.shuffled)),
+    "narrow band, skewed": Family(
+        120, 160, (45, 20, 10),
+        (partial(n.skewed, spread=0.7), partial(n.band, beta=0.5, reach=2), _ar(0.3)),
+    ),
+    "nested blocks": Family(
+        300, 144, (50, 20, 12), (_blocks((4,) * 36, 0.3), _blocks((12,) * 12, 0.2), n.shuffled)
+    ),
+    "none, spatial": Family(
+        120, 180, (), (partial(n.spatial, reach=1.2), _VOLATILITY, _ar(0.4), _unequal(0.5))
+    ),
+    "none, mixed AR": Family(100, 70, (), (_t(4), partial(n.mixed_serial, low=0.2, high=0.95))),
+    "factors of a quarter": Family(240, 160, (25, 18, 12, 8), (_ar(0.3),), coverage=0.25),
+    "eighteen factors": Family(300, 250, _spaced(80, 8, 18), (_GARCH, _ar(0.4), _unequal(0.4))),
+    "daily returns": Family(
+        1500, 60, (25, 4, 2), (_t(5), _blocks((3,) * 20, 0.3), _VOLATILITY, _unequal(0.3)),
+        mean_loading=0.95,
+    ),
+    "forty years": Family(40, 150, (90, 45), (partial(n.chain, rho=0.4), _ar(0.5)), factor_rho=0.5),
+    "twenty-five series": Family(
+        160, 25, (20, 8), (_t(5), partial(n.network, links=1, weight=0.4), _ar(0.3))
     ),
 }  # fmt: skip
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.ndimage import convolve1d
 from scipy.signal import lfilter
+from scipy.special import ndtri
 
 from factorlib._types import Array
 from factorlib.simulation.panels import autoregress
@@ -21,6 +22,16 @@ def student(rng: Generator, noise: Array, df: float) -> Array:
 def skewed(rng: Generator, noise: Array, spread: float) -> Array:
     """Give each cell a centred lognormal distribution."""
     return (np.exp(spread * noise - spread**2 / 2) - 1) / np.sqrt(np.expm1(spread**2))
+
+
+def binary(rng: Generator, noise: Array, share: float) -> Array:
+    """Turn each cell into a standardised indicator, which is 1 in a share of them."""
+    return ((noise < ndtri(share)) - share) / np.sqrt(share * (1 - share))
+
+
+def rare(rng: Generator, noise: Array, share: float) -> Array:
+    """Keep a share of the cells, and make the rest zero."""
+    return noise * (rng.random(noise.shape) < share) / np.sqrt(share)
 
 
 def outliers(rng: Generator, noise: Array, share: float, size: float) -> Array:
@@ -75,6 +86,17 @@ def arma(rng: Generator, noise: Array, ar: tuple[float, ...], ma: tuple[float, .
     shocks = np.vstack([rng.normal(size=(200, noise.shape[1])), noise])
     response = lfilter(*sides, np.eye(1, 200)[0])
     return lfilter(*sides, shocks, axis=0)[200:] / np.linalg.norm(response)
+
+
+def long_memory(rng: Generator, noise: Array, d: float) -> Array:
+    """Integrate every series to the fractional order `d`, cut off at 199 lags."""
+    lags = np.arange(1, 200)
+    return arma(rng, noise, (), tuple(np.cumprod((lags - 1 + d) / lags)))
+
+
+def lead_lag(rng: Generator, noise: Array, weight: float) -> Array:
+    """Add to each series the previous period's value of the series before it."""
+    return (noise + weight * np.roll(noise, 1, axis=(0, 1))) / np.sqrt(1 + weight**2)
 
 
 def band(rng: Generator, noise: Array, beta: float, reach: int) -> Array:
