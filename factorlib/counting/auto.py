@@ -63,6 +63,9 @@ def count(
     table = {name: np.r_[np.nan, column] for name, column in columns.items()}
     kind = kinds(columns["series"] / n_series, columns["share"], found)
     unequal = min(spread(last.series_scale * units) for units in (panel.scale, 1 / deviations))
+    rest = last.eigenvalues[last.count :]
+    white = np.sqrt(len(rest) / (max(n_periods - 1, n_series) - last.count))  # sqrt(c)
+    width = float(rest.std() / max(rest.mean(), 1e-30) / white)
 
     notes = []
     if max_factors is not None and max_factors > limit:
@@ -77,7 +80,7 @@ def count(
         max_factors=bound,
         count_range=(min(low, bound), min(high, bound)),
         loadings=pd.DataFrame(loadings, panel.columns, pd.RangeIndex(1, shown + 1)),
-        params=last.noise | {"series_spread": unequal},
+        params=last.noise | {"series_spread": unequal, "width": width},
         notes=notes,
         _table=table | {"kind": ["", *kind]},
     )

@@ -59,7 +59,8 @@ class AutoCount(FactorCount):
         The noise: its first autocorrelation ``rho`` and the ``ar_order`` of its filter; the ratio
         of the ninth to the first decile of its standard deviation over periods (``period_spread``)
         and over series (``series_spread``; in the data's units or standardised, whichever is less);
-        the share of cells ``clipped``; and the mean number of ``neighbours`` of a series.
+        the share of cells ``clipped``; the mean number of ``neighbours`` of a series; and the
+        ``width`` of the remaining eigenvalues over that of white noise, which is 1 for a good fit.
     """
 
     count_range: tuple[int, int]
@@ -112,6 +113,8 @@ class AutoCount(FactorCount):
             f"Broad factors: {self.n_broad}. Confined to a group of series: {kind.count('group')}. "
             f"Widespread but faint: {kind.count('faint')}.",
             f"Noise: {self.noise}",
+            f"Fit: once whitened, its spectrum is {self.params['width']:.2f} times as wide as that "
+            "of white noise",
             *table.rename(columns=_SHORT).to_string(na_rep="-").splitlines(),
         ]
 

@@ -56,7 +56,7 @@ def spanning_test(shares: pd.Series, law: ComponentLaw, method: str, seed: int) 
         # Turning within the factor space costs no R-squared. The lower estimate rejects less.
         alignment = np.minimum(law.alignment, law.random_alignment)
         shape, scale, shift = shifted_gamma(law.loss_cumulants(alignment)[:, :count].sum(axis=1))
-        p_value = gammaincc(shape, np.maximum(count - statistic - shift, 0) / scale)
+        p_value = float(gammaincc(shape, np.maximum(count - statistic - shift, 0) / scale))
         critical = count - shift - scale * gammainccinv(shape, _LEVELS)
     elif method == "paper":
         alignment = law.alignment
@@ -68,12 +68,12 @@ def spanning_test(shares: pd.Series, law: ComponentLaw, method: str, seed: int) 
             for j in range(i):  # beta_ij and beta_ji are correlated with each other alone
                 pair = [[variance[i, j], mirrored[i, j]], [mirrored[i, j], variance[j, i]]]
                 draws += rng.chisquare(1, (_DRAWS, 2)) @ np.linalg.eigvalsh(pair)
-        p_value, critical = np.mean(draws <= statistic), np.quantile(draws, _LEVELS)
+        p_value, critical = float(np.mean(draws <= statistic)), np.quantile(draws, _LEVELS)
     else:
         raise ValueError(f"method must be 'gamma' or 'paper'; got {method!r}.")
     expected = pd.Series(alignment[:count] ** 2, shares.index, name="expected")
     critical_values = dict(zip(_LEVELS, critical.tolist(), strict=True))
-    return SpanningTest(statistic, float(p_value), critical_values, shares, expected)
+    return SpanningTest(statistic, p_value, critical_values, shares, expected)
 
 
 def explained_shares(factors: pd.DataFrame, observed: Any) -> pd.Series:

@@ -122,6 +122,11 @@ def test_the_noise_is_named_and_nothing_else(group, name, words):
     assert found.startswith(words) and ";" not in found
 
 
+def test_the_fit_is_good_for_separable_noise_and_worse_for_real_noise():
+    assert fl.n_factors(draw(TWELVE["persistent"])).params["width"] == pytest.approx(1, abs=0.05)
+    assert fl.n_factors(fl.datasets.fred_md().loc["1960":"2019"]).params["width"] > 1.1
+
+
 @pytest.mark.parametrize("shape", [(5, 3), (5, 50), (9, 9), (300, 3)])
 @pytest.mark.parametrize("kind", ["normal", "binary", "rank one", "one spike"])
 def test_awkward_panels_give_a_count(shape, kind):
