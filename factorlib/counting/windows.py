@@ -2,7 +2,7 @@
 
 import warnings
 from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property
+from itertools import groupby
 from numbers import Real
 from typing import Any
 
@@ -11,14 +11,15 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from factorlib._types import Array, whole_number
+from factorlib._types import whole_number
 from factorlib.counting.api import check_request, count
 from factorlib.data import checks
 from factorlib.data.notes import announce, label, listed
 from factorlib.data.panel import Panel
 from factorlib.exceptions import AtBoundWarning, DataWarning, FactorlibWarning, warn
 
-_MOST_THREADS = 4  # each holds a copy of its window
+_MOST_THREADS = 4  # each holds a copy of its windows
+_GIL_LIMIT = 500  # NumPy keeps Python's lock unless a call returns more numbers than this
 
 
 def rolling(
@@ -77,18 +78,26 @@ def rolling(
     index, columns = pd.Index(periods), pd.Index(series)
     ends = range(window, len(values) + 1, step)
 
-    def one_window(end: int) -> dict[str, Any]:
-        start = 0 if expanding else end - window
-        frame = pd.DataFrame(values[start:end], index[start:end], columns, copy=False)
-        kind = Panel if end in (ends[0], ends[-1]) else _Window
-        row = _count(frame, kind, standardize, method, max_factors, options)
-        return row | {"start": index[start]}
+    def count_batch(batch: range) -> list[dict[str, Any]]:
+        windows = []
+        for end in batch:
+            start = 0 if expanding else end - window
+            frame = pd.DataFrame(values[start:end], index[start:end], columns, copy=False)
+            kind = Panel if end in (ends[0], ends[-1]) else _Window
+            windows.append((index[start], *_prepare(frame, kind, standardize)))
+        _decompose([one for _, one, _ in windows if isinstance(one, _Window)])
+        return [
+            _count(one, said, method, max_factors, options) | {"start": first}
+            for first, one, said in windows
+        ]
 
     # One small decomposition gains little from many cores, so each core takes its own windows.
+    size = 1 if expanding else min(1 + _GIL_LIMIT // min(window, len(columns)), 8)
+    batches = [ends[first : first + size] for first in range(0, len(ends), size)]
     threads = ThreadPoolExecutor(min(joblib.cpu_count(), _MOST_THREADS))
     with threadpool_limits(1), warnings.catch_warnings(), threads:
         warnings.simplefilter("ignore", FactorlibWarning)  # they are summed up below
-        rows = list(threads.map(one_window, ends))
+        rows = [row for batch in threads.map(count_batch, batches) for row in batch]
     return _table(rows, index[window - 1 :: step])
 
 
@@ -98,20 +107,10 @@ class _Window(Panel):
     def _redundancy_note(self) -> list[str]:
         return []
 
-    @cached_property
-    def eigenvalues(self) -> Array:
-        # Unlike SciPy's LAPACK wrappers, NumPy lets other threads run meanwhile.
-        return self._positive(np.asarray(np.linalg.eigvalsh(self._gram), dtype=float))
 
-
-def _count(
-    frame: pd.DataFrame,
-    kind: type[Panel],
-    standardize: bool,
-    method: str,
-    max_factors: int | None,
-    options: dict[str, Any],
-) -> dict[str, Any]:
+def _prepare(
+    frame: pd.DataFrame, kind: type[Panel], standardize: bool
+) -> tuple[Panel | None, list[str]]:
     notes = []
     try:
         idle = np.logical_or(*checks.empty_and_constant(frame.to_numpy()))
@@ -119,7 +118,30 @@ def _count(
             names = listed(frame.columns, np.flatnonzero(idle))
             notes.append(f"Left out {names}: empty or constant in this window.")
             frame = frame.loc[:, ~idle]
-        panel = kind(frame, standardize)
+        return kind(frame, standardize), notes
+    except ValueError as error:
+        return None, [*notes, str(error)]
+
+
+def _decompose(windows: list[_Window]) -> None:
+    """Find the eigenvalues with NumPy, which unlike SciPy lets other threads run meanwhile."""
+    for _, run in groupby(windows, key=lambda one: len(one._gram)):
+        alike = list(run)
+        spectra = np.linalg.eigvalsh(np.stack([one._gram for one in alike]))
+        for one, ascending in zip(alike, spectra, strict=True):
+            one.eigenvalues = one._positive(ascending)
+
+
+def _count(
+    panel: Panel | None,
+    notes: list[str],
+    method: str,
+    max_factors: int | None,
+    options: dict[str, Any],
+) -> dict[str, Any]:
+    if panel is None:
+        return {"note": " ".join(notes)}
+    try:
         fit = count(panel, method, max_factors, **options)
     except ValueError as error:
         return {"note": " ".join([*notes, str(error)])}

@@ -14,7 +14,7 @@ from factorlib._types import Array
 from factorlib.data.filling import Mask
 from factorlib.data.notes import listed
 
-_EXACT = 1e-8  # the share of its variance that a redundant series may keep, from rounding
+EXACT = 1e-8  # the share of its variance that a redundant series may keep, from rounding
 _MOST_PAIRED = 2000  # the most series whose pairs are searched for sums
 
 
@@ -48,14 +48,14 @@ def trend_note(values: Array, squares: Array, columns: Any) -> list[str]:
     ]
 
 
-def redundancy_note(values: Array, scale: Array, gram: Array | None, columns: Any) -> list[str]:
+def redundancy_note(values: Array, scale: Array, columns: Any) -> list[str]:
     """Say so if some demeaned series are duplicates or exact sums of others.
 
-    `values` times `scale` is in the data's units. `gram` is a multiple of X'X, if that is at hand.
+    `values` times `scale` is in the data's units.
     """
     n_periods, n_series = values.shape
     if n_series <= n_periods - 5:
-        found = _dependent(values.T @ values if gram is None else gram)
+        found = _dependent(values.T @ values)
     else:
         found = _copies_and_sums(values, scale)
     if not len(found):
@@ -81,16 +81,15 @@ def redundancy_note_with_gaps(
     varied = np.flatnonzero(np.ptp(part, axis=0) > 0)
     if len(varied) < 2:
         return []
-    return redundancy_note(part[:, varied], scale[varied], None, [columns[j] for j in varied])
+    return redundancy_note(part[:, varied], scale[varied], [columns[j] for j in varied])
 
 
 def _dependent(gram: Array) -> NDArray[np.intp]:
     """Return the series that take part in any exact linear relation."""
-    root, failed = lapack.dpotrf(gram.T, lower=1, clean=0)
-    if not failed and (root.diagonal() ** 2 > _EXACT * gram.diagonal()).all():
-        return np.empty(0, dtype=np.intp)
     size = np.sqrt(gram.diagonal())
-    root, pivots, rank, _ = lapack.dpstrf(gram / size / size[:, None], tol=_EXACT)
+    root, pivots, rank, _ = lapack.dpstrf(gram / size / size[:, None], tol=EXACT)
+    if rank == len(gram):
+        return np.empty(0, dtype=np.intp)
     weights = solve_triangular(root[:rank, :rank], root[:rank, rank:])
     used = (np.abs(weights) > 1e-3).any(axis=1)
     return np.sort(np.r_[pivots[:rank][used], pivots[rank:]] - 1)

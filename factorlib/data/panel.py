@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import eigh_tridiagonal, lapack
 
+from factorlib._threads import scipy_threads
 from factorlib._types import Array
 from factorlib.data import checks, diagnostics
 from factorlib.data.filling import Mask
@@ -95,8 +96,11 @@ class Panel:
             return diagnostics.redundancy_note_with_gaps(
                 self.values, self.scale, self.missing, self._columns
             )
-        gram = self._gram if self.n_series <= self.n_periods else None
-        return diagnostics.redundancy_note(self.values, self.scale, gram, self._columns)
+        if self.n_series < self.n_periods and len(self.eigenvalues) == self.n_series:
+            largest_variance = 1 if self.standardized else self.eigenvalues[0]
+            if self.eigenvalues[-1] > diagnostics.EXACT * largest_variance:
+                return []  # no combination of the series comes close to zero
+        return diagnostics.redundancy_note(self.values, self.scale, self._columns)
 
     @property
     def index(self) -> pd.Index:
@@ -122,7 +126,8 @@ class Panel:
         gram = self._gram
         del self._gram  # the reduction overwrites it
         work = int(lapack.dsytrd_lwork(len(gram), lower=1)[0])
-        return lapack.dsytrd(gram.T, lower=1, lwork=work, overwrite_a=1)[:4]
+        with scipy_threads(len(gram)):
+            return lapack.dsytrd(gram.T, lower=1, lwork=work, overwrite_a=1)[:4]
 
     @cached_property
     def eigenvalues(self) -> Array:
@@ -148,10 +153,11 @@ class Panel:
             return np.empty((self.n_periods, 0)), np.empty((self.n_series, 0))
         reflectors, diagonal, off_diagonal, tau = self._tridiagonal
         size = len(diagonal)
-        values, short = eigh_tridiagonal(
-            diagonal, off_diagonal, select="i", select_range=(size - count, size - 1)
-        )
-        short[1:] = lapack.dormqr("L", "N", reflectors[1:, :-1], tau, short[1:], 64 * count)[0]
+        with scipy_threads(size):
+            values, short = eigh_tridiagonal(
+                diagonal, off_diagonal, select="i", select_range=(size - count, size - 1)
+            )
+            short[1:] = lapack.dormqr("L", "N", reflectors[1:, :-1], tau, short[1:], 64 * count)[0]
         short, norms = short[:, ::-1], np.sqrt(self.n_periods * values[::-1])
         if self.n_series <= self.n_periods:
             over_time, over_series = self.values @ short / norms, short

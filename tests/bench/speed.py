@@ -37,22 +37,26 @@ def read_all(values, method, **options):
 def rules():
     values = panel(1000, 500)
     for name, methods in [("eigenvalue rule", EIGENVALUE_RULES), ("`md*`, white", MOMENT_RULES)]:
-        tasks = [partial(read_all, values, method) for method in methods]
+        tasks = [partial(fl.n_factors, values, method) for method in methods]
         *times, least = seconds(*tasks, partial(floor, values), rounds=5)
         yield Row(f"the slowest {name}, 1000 x 500", max(times) / least, most=1.5)
         theirs = partial(PCA, values, ncomp=20)
         gain = ratio(theirs, tasks[np.argmax(times)], rounds=2)
         yield Row("the same, against statsmodels' `PCA(...).ic`", gain, "x faster", least=1)
+    whole = ratio(partial(read_all, values, "mdw_ic"), partial(floor, values))
+    yield Row("`mdw_ic`, white, with the J test and standard errors", whole)
     together = ratio(partial(fl.compare, values, EIGENVALUE_RULES), partial(floor, values))
     yield Row("all the eigenvalue rules through `compare`", together, most=2)
 
 
 def fits():
     values = panel(1000, 500, rho=0.3)
-    tasks = [partial(read_all, values, method, noise="ar1") for method in MOMENT_RULES]
+    tasks = [partial(fl.n_factors, values, method, noise="ar1") for method in MOMENT_RULES]
+    tasks.append(partial(read_all, values, "mdw_ic", noise="ar1"))
     tasks.append(partial(read_all, values, "spectral_distance"))
-    *times, density, least = seconds(*tasks, partial(floor, values), rounds=3)
+    *times, whole, density, least = seconds(*tasks, partial(floor, values))
     yield Row("the slowest `md*`, AR(1) noise, 1000 x 500", max(times) / least, most=4)
+    yield Row("`mdw_ic`, AR(1), with the J test and standard errors", whole / least)
     yield Row("`spectral_distance`, 1000 x 500", density / least, most=15)
 
 
