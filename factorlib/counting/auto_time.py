@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import solve_triangular, toeplitz
+from scipy.linalg import toeplitz
 
 from factorlib._types import Array
 
@@ -29,10 +29,12 @@ def clip(residuals: Array, least: Array) -> tuple[Array, Array, float]:
         scale *= step
         turbulence = np.sqrt(np.maximum(mean_squares(residuals.T), 1))[:, None]
         limit = _CLIP * turbulence
-        clipped = np.count_nonzero(residuals > limit) + np.count_nonzero(residuals < -limit)
-        if not clipped:
+        wild = residuals > limit
+        wild |= residuals < -limit
+        periods, series = np.divmod(np.flatnonzero(wild), residuals.shape[1])
+        if not (clipped := len(periods)):
             break
-        np.clip(residuals, -limit, limit, out=residuals)
+        residuals[periods, series] = np.copysign(limit[periods, 0], residuals[periods, series])
     residuals -= residuals.mean(axis=0)
     return scale, turbulence, clipped / residuals.size
 
@@ -53,7 +55,7 @@ def common_filter(residuals: Array) -> tuple[sparse.csr_array, int, float]:
     # A lag must also cut the variance by 0.2%, however large the panel.
     order = int(np.argmin(2 * np.log(root.diagonal()) + lags * max(np.log(cells) / cells, 0.002)))
     # The first periods use the shorter filters in the rows above, so none is lost.
-    rows = solve_triangular(root, np.eye(len(lags)), lower=True)
+    rows = np.linalg.inv(root)  # not SciPy's solver, which would wake a second pool of threads
     bands = [
         np.r_[rows.diagonal(-h)[: order - h], np.full(n_periods - order, rows[order, order - h])]
         for h in range(order + 1)

@@ -27,7 +27,7 @@ def scale():
         size = "{:,} x {:,}".format(*large)
         for name, methods in METHODS.items():
             task = partial(counted, values, methods)
-            growth = ratio(task, partial(counted, tenth, methods), rounds=2, calls=1)
+            growth = ratio(task, partial(counted, tenth, methods), rounds=3, calls=1)
             memory = 1 + peak_memory(task) / values.nbytes
             yield Row(f"{name}, {size}: memory, with the panel", memory, "x the panel", most=4)
             yield Row(f"{name}, {size}: time", growth, "x that at a tenth of the size")
@@ -36,6 +36,6 @@ def scale():
 def square():
     values = panel(5000, 5000)
     tasks = [partial(counted, values, methods) for methods in METHODS.values()]
-    *times, least = seconds(*tasks, partial(floor, values), rounds=1, calls=1)
+    *times, least = seconds(*tasks, partial(floor, values), rounds=2, calls=1)
     for name, time in zip(METHODS, times, strict=True):
         yield Row(f"{name}, 5,000 x 5,000 (the floor is {least:.0f} s)", time / least)

@@ -38,7 +38,7 @@ def rules():
     values = panel(1000, 500)
     for name, methods in [("eigenvalue rule", EIGENVALUE_RULES), ("`md*`, white", MOMENT_RULES)]:
         tasks = [partial(fl.n_factors, values, method) for method in methods]
-        *times, least = seconds(*tasks, partial(floor, values), rounds=5)
+        *times, least = seconds(*tasks, partial(floor, values), rounds=15)
         yield Row(f"the slowest {name}, 1000 x 500", max(times) / least, most=1.5)
         theirs = partial(PCA, values, ncomp=20)
         gain = ratio(theirs, tasks[np.argmax(times)], rounds=2)
@@ -61,10 +61,16 @@ def fits():
 
 
 def auto():
-    for name, rho in [("white", 0.0), ("AR(1)", 0.5)]:
-        values = panel(1000, 500, rho)
-        cost = ratio(partial(fl.n_factors, values), partial(floor, values), rounds=3)
-        yield Row(f"`auto`, {name} noise, 1000 x 500", cost, most=25)
+    # It takes a round for each tier of strength, and a second decomposition for neighbours.
+    rng, noise = np.random.default_rng(0), simulation.FAMILIES["twelve"]["both correlated"].noise
+    panels = {
+        "three equal factors": panel(1000, 500),
+        "strengths 100 to 5": simulation.Family(1000, 500, (100, 50, 20, 10, 5))(rng),
+        "noise correlated both ways": simulation.Family(1000, 500, (200, 60, 25), noise)(rng),
+    }
+    for name, values in panels.items():
+        cost = ratio(partial(fl.n_factors, values), partial(floor, values))
+        yield Row(f"`auto`, {name}, 1000 x 500", cost, most=25)
 
 
 def small():
@@ -107,14 +113,14 @@ def windows():
         for start in range(200):
             floor(values[start : start + 378])
 
-    cost = ratio(partial(fl.rolling, values, 378, method="icp2"), floors, rounds=3, calls=1)
+    cost = ratio(partial(fl.rolling, values, 378, method="icp2"), floors, calls=1)
     yield Row("`rolling`, `icp2`, 400 series, 200 windows of 378", cost, "x their floors", most=1)
 
 
 def cores():
     design = partial(simulation.harding_design, n_series=150, n_periods=300)
     run = partial(simulation.run, design, ["mdw_ic", "icp2", "ed"], draws=1500)
-    gain = ratio(run, partial(run, n_jobs=2), rounds=2, calls=1)
+    gain = ratio(run, partial(run, n_jobs=2), rounds=5, calls=1)
     yield Row("a simulation of 1,500 draws on two cores", gain, "x one core", least=1.7)
 
 
