@@ -109,7 +109,7 @@ def inspect(tab, address):
         tab.wait_for_timeout(400)  # the sidebars slide
         if tab.evaluate("document.documentElement.scrollWidth") > width:
             found.append(f"scrolls sideways: {name}")
-    return found + tab.problems
+    return found + sorted(set(tab.problems))  # the browser may ask twice for a missing file
 
 
 @pytest.mark.parametrize("page", PAGES)
