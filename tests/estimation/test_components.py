@@ -168,26 +168,54 @@ def test_covariances_match_simulation(of):
     assert lengths.var(axis=0) == pytest.approx(np.diag(sigma)[::3], rel=0.15)
 
 
-def test_the_variance_around_the_estimated_limit_matches_simulation():
-    """With white noise, Y'Y = z z' + V and V may be taken diagonal, so large panels are cheap."""
-    size, d, rng = 2000, 1.0, np.random.default_rng(0)
-    fine = np.linspace(0.25, 2.25, 20_001)  # the Marchenko-Pastur law for T / N = 4
+def white_spectrum(size):
+    """The eigenvalues that white noise leaves beside one factor, for T / N = 4."""
+    fine, rank = np.linspace(0.25, 2.25, 20_001), size // 4
     mass = np.cumsum(np.sqrt((2.25 - fine) * (fine - 0.25)) / fine)
-    noise = np.r_[np.interp((np.arange(500) + 0.5) / 500, mass / mass[-1], fine), np.zeros(1499)]
-    errors, variances = [], []
+    quantiles = np.interp((np.arange(rank) + 0.5) / rank, mass / mass[-1], fine)
+    return np.r_[quantiles, np.zeros(size - 1 - rank)]
+
+
+def alignment_error(products, noise):
+    """The squared alignment less its estimate, and the law, for a factor of strength 1.
+
+    With white noise, Y'Y = z z' + V, where z = f + e and V may be taken diagonal. So only the
+    entrywise products f f, f e and e e matter, and large panels are cheap.
+    """
+    ff, fe, ee = products / products[0].sum() ** np.array([[1], [0.5], [0]])
+    zz, size = ff + 2 * fe + ee, len(noise) + 1
+    x = brentq(lambda x: np.sum(zz / (x - noise)) - 1, 2.25, 10, xtol=1e-14)
+    squared = np.sum((ff + fe) / (x - noise)) ** 2 / np.sum(zz / (x - noise) ** 2)
+    law = ComponentLaw(np.array([x]), noise, size, size // 4 + 1)
+    return squared - law.alignment[0] ** 2, law
+
+
+def test_the_variance_around_the_estimated_limit_matches_simulation():
+    size, rng = 2000, np.random.default_rng(0)
+    noise, errors, variances = white_spectrum(size), [], []
     for _ in range(1000):
         f, e = rng.normal(size=(2, size - 1)) / np.sqrt(size)
-        f /= np.linalg.norm(f)
-        z = np.sqrt(d) * f + e
-        x = brentq(lambda x, z=z: z @ (z / (x - noise)) - 1, 2.25, 10)
-        component = z / (x - noise)
-        law = ComponentLaw(np.array([x]), noise, size, 501)
-        errors.append((f @ component) ** 2 / (component @ component) - law.alignment[0] ** 2)
+        error, law = alignment_error(np.array([f * f, f * e, e * e]), noise)
+        errors.append(error)
         variances.append(law.loss_cumulants(law.alignment)[1, 0])
-    # Theorem 2's variance, around the limit itself, is outside this tolerance.
-    theorem = 4 * law.alignment[0] ** 2 * law.covariances()[0][0, 0]
     assert np.var(errors) == pytest.approx(np.mean(variances), rel=0.12)
-    assert theorem / variances[-1] != pytest.approx(1, rel=0.2)
+
+
+def test_the_variance_around_the_estimated_limit_matches_numerical_derivatives():
+    """The simulation is too coarse to tell this variance from Theorem 2's. The delta method can."""
+    noise = white_spectrum(800)
+    n = len(noise)
+    means = np.outer([1, 0, 1], np.ones(n)) / n
+    centre, law = alignment_error(means, noise)
+    slopes = np.empty_like(means)
+    for entry in np.ndindex(means.shape):
+        moved = means.copy()
+        moved[entry] += 1e-7
+        slopes[entry] = (alignment_error(moved, noise)[0] - centre) / 1e-7
+    variance = np.sum(np.array([2, 1, 2]) / n**2 @ slopes**2)
+    assert law.loss_cumulants(law.alignment)[1, 0] == pytest.approx(variance, rel=0.01)
+    theorem = 4 * law.alignment[0] ** 2 * law.covariances()[0][0, 0]
+    assert theorem != pytest.approx(variance, rel=0.05)
 
 
 @pytest.mark.parametrize(
