@@ -33,6 +33,12 @@ sphinx:
     latex_elements:
       fontpkg: \setmonofont{DejaVu Sans Mono}[Scale=0.85]
       fvset: \fvset{fontsize=\footnotesize}
+      # The parts carry their own numbers, and the text font lacks two marks.
+      preamble: |
+        \let\numberedpart\part
+        \renewcommand{\part}[1]{\numberedpart*{#1}\addcontentsline{toc}{part}{#1}}
+        \catcode`★=\active \protected\def★{{\ttfamily\mdseries\char"2605}}
+        \catcode`✗=\active \protected\def✗{{\ttfamily\mdseries\char"2717}}
       figure_align: H
       printindex: ""
       makeindex: ""

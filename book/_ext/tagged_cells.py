@@ -6,6 +6,8 @@ the directives that only Sphinx understands, as it reads each one:
 - ``exercise``: a Markdown cell that opens with ``**Exercise (title).**``;
 - ``solution``: the cells after it, the first of which opens with ``**Solution.**``;
 - ``caption``: a Markdown cell under a figure, whose code cell has ``alt`` in its metadata.
+
+Paper cannot unfold, so the PDF prints the outputs that ``hide-output`` folds on the site.
 """
 
 import re
@@ -66,6 +68,9 @@ def rewrite(app: Sphinx, page: str, source: list[str]) -> None:
     if str(app.env.doc2path(page)).endswith(".ipynb"):
         notebook = nbformat.reads(source[0], as_version=4)
         notebook.cells = fold_solutions(attach_captions(notebook.cells), page)
+        for cell in notebook.cells:
+            if app.builder.format == "latex" and has_tag(cell, "hide-output"):
+                cell.metadata["tags"].remove("hide-output")
         source[0] = nbformat.writes(notebook)
 
 
